@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.history import real_losses
 from tailbook.risk.backtest import HypothesisTest, run_backtest, traffic_light
-from tailbook.risk.basel import BACKTEST_DAYS
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.models import MODELS, RollingForecasts, rolling_forecasts
 
 LEVEL = 0.99

@@ -2,8 +2,6 @@
 
 from enum import StrEnum
 
-__all__ = ["Standing", "standing", "utilisation"]
-
 
 class Standing(StrEnum):
     """Gravest first."""

@@ -9,7 +9,6 @@ from pydantic import AfterValidator, Field, StrictBool, field_validator, model_v
 from tailbook.errors import did_you_mean
 from tailbook.risk.arrays import Floats
 from tailbook.risk.copulas import (
-    COPULAS,
     Copula,
     MarshallOlkinCopula,
     MixtureCopula,
@@ -18,6 +17,7 @@ from tailbook.risk.copulas import (
 )
 from tailbook.risk.copulas.aggregation import DEFAULT_DRAWS, MAX_DRAWS, check_draws
 from tailbook.risk.copulas.archimedean import Archimedean
+from tailbook.risk.copulas.registry import COPULAS
 from tailbook.risk.correlation import correlation_matrix
 from tailbook.risk.solvency import SCR_LEVEL
 from tailbook.settings.fields import Level

@@ -11,7 +11,7 @@ from tailbook.calendars import business_days
 from tailbook.findings import Finding, Severity
 from tailbook.messages import Argument, Message, message
 from tailbook.risk.arrays import Booleans, Days, Integers
-from tailbook.risk.basel import BACKTEST_DAYS
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.portfolio import Gap, History, Treatment
 from tailbook.risk.portfolio.history import MAX_CARRY_DAYS
 from tailbook.settings import Settings

@@ -11,7 +11,8 @@ from typing import Any, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from tailbook.errors import InputError, did_you_mean
-from tailbook.risk.portfolio import INSTRUMENT_TYPES, Curve, Instrument
+from tailbook.risk.portfolio import Curve, Instrument
+from tailbook.risk.portfolio.registry import INSTRUMENT_TYPES
 from tailbook.settings.curves import keyword
 from tailbook.sources.instrument_cells import read_cell
 from tailbook.sources.tables import Row, Table

@@ -7,7 +7,6 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from tailbook.errors import did_you_mean
 from tailbook.risk.copulas import (
-    MARGINS,
     EmpiricalMargin,
     GammaMargin,
     LognormalMargin,
@@ -16,6 +15,7 @@ from tailbook.risk.copulas import (
     NormalMargin,
     StudentMargin,
 )
+from tailbook.risk.copulas.registry import MARGINS
 from tailbook.risk.solvency import SCR_LEVEL
 from tailbook.toml_files import Section
 

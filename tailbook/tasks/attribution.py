@@ -10,7 +10,8 @@ import numpy as np
 
 from tailbook.messages import message
 from tailbook.risk.arrays import Booleans, Floats
-from tailbook.risk.attribution import allocation_for, components
+from tailbook.risk.attribution import components
+from tailbook.risk.attribution.components import allocation_for
 from tailbook.risk.portfolio import Exposure, Instrument
 from tailbook.tasks.inputs import Inputs
 from tailbook.tasks.var_change import explain_var_change

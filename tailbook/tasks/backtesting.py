@@ -10,7 +10,7 @@ import numpy as np
 from tailbook.risk.arrays import Floats
 from tailbook.risk.backtest import Zone, rank_models, run_backtest
 from tailbook.risk.backtest.overlapping import HORIZON_DAYS, overlapping_count
-from tailbook.risk.basel import BACKTEST_LEVEL
+from tailbook.risk.basel.multipliers import BACKTEST_LEVEL
 from tailbook.risk.models import Status, tail_probability
 from tailbook.risk.stress.periods import period_changes
 from tailbook.tasks.exception_log import logged_exceptions, unused_explanations

@@ -9,7 +9,8 @@ from datetime import date
 from functools import lru_cache
 
 from tailbook.errors import InputError, did_you_mean
-from tailbook.risk.portfolio import Book, Curve, Instrument, fx_route
+from tailbook.risk.portfolio import Book, Curve, Instrument
+from tailbook.risk.portfolio.fx import fx_route
 from tailbook.settings import Settings
 from tailbook.sources.instruments import build_instrument, curve_names
 from tailbook.warehouse.forecasts import Publication

@@ -12,10 +12,10 @@ from tailbook.risk.copulas import (
     CopulaView,
     Margin,
     NestedGumbelCopula,
-    Node,
     SurvivalCopula,
     comparison,
 )
+from tailbook.risk.copulas.node import Node
 from tailbook.risk.solvency import SCR_LEVEL
 from tailbook.sources.copulas import CopulaInputs, Simulation
 from tailbook.sources.margins import MarginChoice

@@ -13,7 +13,7 @@ from tailbook.findings import Finding
 from tailbook.risk.arrays import Floats
 from tailbook.risk.backtest import exceptions
 from tailbook.risk.backtest.causes import factor_losses
-from tailbook.risk.basel import BACKTEST_DAYS
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.sources.explanations import (
     MAX_CHARACTERS,
     Explanation,

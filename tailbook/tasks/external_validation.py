@@ -11,7 +11,8 @@ from tailbook.messages import Message, message
 from tailbook.reports.validation import Validation
 from tailbook.risk.backtest import exceptions, traffic_light
 from tailbook.risk.backtest.zones import rolling_counts
-from tailbook.risk.basel import BACKTEST_DAYS, multiplier
+from tailbook.risk.basel import multiplier
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.sources.forecast_file import ForecastFile, read_forecast_file
 from tailbook.tasks.validation import Entry, backtest_entry
 

@@ -13,7 +13,7 @@ from typing import Any
 from tailbook.errors import InputError
 from tailbook.findings import Finding
 from tailbook.risk.arrays import Days
-from tailbook.risk.basel import BACKTEST_DAYS
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.portfolio import Closes, Factor, History, align
 from tailbook.settings import Settings
 from tailbook.sources.gaps import Need

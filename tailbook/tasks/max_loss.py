@@ -11,7 +11,8 @@ from tailbook.messages import message
 from tailbook.risk.arrays import Floats
 from tailbook.risk.measures import normal_var_es
 from tailbook.risk.models import MODELS, Status
-from tailbook.risk.portfolio import INSTRUMENT_TYPES, AssetClass, Exposure, Greeks, greeks
+from tailbook.risk.portfolio import AssetClass, Exposure, Greeks, greeks
+from tailbook.risk.portfolio.registry import INSTRUMENT_TYPES
 from tailbook.risk.quadratic import Scenario
 from tailbook.risk.quadratic.books import Approximation
 from tailbook.tasks.inputs import Inputs

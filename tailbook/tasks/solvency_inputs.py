@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 from tailbook.errors import InputError
-from tailbook.risk.portfolio import fx_route
+from tailbook.risk.portfolio.fx import fx_route
 from tailbook.sources.solvency import SolvencyInputs, read_snapshots
 from tailbook.sources.solvency import balance_sheet as sheets
 from tailbook.sources.solvency.curves import DatedCurve, read_curve_table, read_eiopa

@@ -5,7 +5,7 @@ import pytest
 from tailbook.reports.html import render_template
 from tailbook.reports.language import Language
 from tailbook.reports.sections.copulas import present
-from tailbook.risk.copulas import Node
+from tailbook.risk.copulas.node import Node
 from tailbook.sources.copulas import CopulaInputs
 from tailbook.tasks.copula_view import compare_node
 from tailbook.tasks.render import render_run

@@ -2,7 +2,7 @@
 
 from tailbook.risk.copulas.aggregation import Aggregate, aggregate
 from tailbook.risk.copulas.archimedean import ClaytonCopula, FrankCopula
-from tailbook.risk.copulas.base import Copula
+from tailbook.risk.copulas.base import Copula, TailDependence
 from tailbook.risk.copulas.bounds import var_bounds
 from tailbook.risk.copulas.comparison import (
     Comparison,
@@ -23,30 +23,21 @@ from tailbook.risk.copulas.fitting import (
     pseudo_observations,
 )
 from tailbook.risk.copulas.gumbel import GumbelCopula, NestedGumbelCopula
-from tailbook.risk.copulas.integration import (
-    exact_var_es,
-    lognormal_proxy,
-    normal_proxy,
-    pearson_correlation,
-    quantile_regression,
-)
+from tailbook.risk.copulas.integration import exact_var_es, pearson_correlation, quantile_regression
 from tailbook.risk.copulas.margins import (
     GammaMargin,
     LognormalMargin,
     LomaxMargin,
     Margin,
     NormalMargin,
+    ParametricMargin,
     StudentMargin,
 )
 from tailbook.risk.copulas.marshall_olkin import MarshallOlkinCopula
-from tailbook.risk.copulas.node import Node
-from tailbook.risk.copulas.registry import COPULAS, MARGINS
 from tailbook.risk.copulas.selection import frees_valdez_distance, goodness_of_fit
 from tailbook.risk.copulas.spliced import EmpiricalMargin
 
 __all__ = [
-    "COPULAS",
-    "MARGINS",
     "Aggregate",
     "ClaytonCopula",
     "ComonotonicCopula",
@@ -68,11 +59,12 @@ __all__ = [
     "MarshallOlkinCopula",
     "MixtureCopula",
     "NestedGumbelCopula",
-    "Node",
     "NormalMargin",
+    "ParametricMargin",
     "StudentCopula",
     "StudentMargin",
     "SurvivalCopula",
+    "TailDependence",
     "aggregate",
     "compare",
     "euler_allocation",
@@ -82,8 +74,6 @@ __all__ = [
     "frees_valdez_distance",
     "goodness_of_fit",
     "implied_correlation",
-    "lognormal_proxy",
-    "normal_proxy",
     "pearson_correlation",
     "pseudo_observations",
     "quantile_regression",

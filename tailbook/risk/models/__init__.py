@@ -1,6 +1,6 @@
 """One-day VaR and ES models."""
 
-from tailbook.risk.models.base import Forecast, Model, Sample, Simulation, Status
+from tailbook.risk.models.base import Forecast, Sample, Simulation, Status
 from tailbook.risk.models.garch import GarchFit, fit_garch
 from tailbook.risk.models.registry import MODELS, forecast, tail_probability
 from tailbook.risk.models.rolling import RollingForecasts, rolling_forecasts
@@ -9,7 +9,6 @@ __all__ = [
     "MODELS",
     "Forecast",
     "GarchFit",
-    "Model",
     "RollingForecasts",
     "Sample",
     "Simulation",

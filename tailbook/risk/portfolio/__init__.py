@@ -7,16 +7,13 @@ from tailbook.risk.portfolio.curves import Curve
 from tailbook.risk.portfolio.exposure import Exposure
 from tailbook.risk.portfolio.factors import AssetClass, Factor
 from tailbook.risk.portfolio.forwards import Future, FxForward
-from tailbook.risk.portfolio.fx import fx_route
 from tailbook.risk.portfolio.history import Closes, Gap, History, Treatment, align
 from tailbook.risk.portfolio.instrument import Instrument, Market
 from tailbook.risk.portfolio.options import FxOption, Option
-from tailbook.risk.portfolio.registry import INSTRUMENT_TYPES
 from tailbook.risk.portfolio.sensitivities import Greek, Sensitivity
 from tailbook.risk.portfolio.spot import Cash, Commodity, Equity, Index
 
 __all__ = [
-    "INSTRUMENT_TYPES",
     "AssetClass",
     "Bond",
     "Book",
@@ -45,6 +42,5 @@ __all__ = [
     "Treatment",
     "ZeroCouponBond",
     "align",
-    "fx_route",
     "greeks",
 ]

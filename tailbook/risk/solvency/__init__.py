@@ -1,6 +1,6 @@
 """The Solvency II standard formula."""
 
-from tailbook.risk.solvency.capital import OwnFunds, minimum_capital
+from tailbook.risk.solvency.capital import MinimumCapital, OwnFunds, minimum_capital
 from tailbook.risk.solvency.credit import spread_stress
 from tailbook.risk.solvency.formula import (
     BSCR_CORRELATION,
@@ -12,9 +12,9 @@ from tailbook.risk.solvency.formula import (
     standard_formula,
 )
 from tailbook.risk.solvency.interest import shocked_rates
-from tailbook.risk.solvency.rules import RULES_2016, RULES_2027, rules_on
-from tailbook.risk.solvency.tree import aggregate
-from tailbook.risk.solvency.underwriting import segment_risk
+from tailbook.risk.solvency.rules import RULES_2016, RULES_2027, RuleSet, rules_on
+from tailbook.risk.solvency.tree import Charge, Junction, Tree, aggregate
+from tailbook.risk.solvency.underwriting import SegmentRisk, segment_risk
 
 __all__ = [
     "BSCR_CORRELATION",
@@ -22,9 +22,15 @@ __all__ = [
     "RULES_2016",
     "RULES_2027",
     "SCR_LEVEL",
+    "Charge",
+    "Junction",
+    "MinimumCapital",
     "Modules",
     "OwnFunds",
     "Requirement",
+    "RuleSet",
+    "SegmentRisk",
+    "Tree",
     "aggregate",
     "minimum_capital",
     "rules_on",

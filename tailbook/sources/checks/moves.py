@@ -14,7 +14,7 @@ import numpy as np
 from tailbook.findings import Finding, Severity
 from tailbook.messages import Message, message
 from tailbook.risk.arrays import Days, Floats
-from tailbook.risk.basel import BACKTEST_DAYS
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.portfolio import Closes
 from tailbook.settings.checks import CheckSettings
 from tailbook.sources.checks.quotes import (

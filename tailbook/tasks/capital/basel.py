@@ -7,14 +7,8 @@ import numpy as np
 
 from tailbook.messages import message
 from tailbook.risk.arrays import Floats
-from tailbook.risk.basel import (
-    BASEL_2_5,
-    StressPeriod,
-    averaged_charge,
-    multiplier,
-    scale_to_ten_days,
-    stressed_var,
-)
+from tailbook.risk.basel import BASEL_2_5, StressPeriod, averaged_charge, multiplier, stressed_var
+from tailbook.risk.basel.charges import scale_to_ten_days
 from tailbook.risk.basel.rules import Basel25Rules, FrtbRules
 from tailbook.risk.portfolio import Exposure
 from tailbook.tasks.capital.history import CapitalHistory

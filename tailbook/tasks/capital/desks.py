@@ -6,7 +6,8 @@ import numpy as np
 
 from tailbook.messages import message
 from tailbook.risk.backtest import Zone
-from tailbook.risk.basel import BACKTEST_DAYS, FRTB, pnl_attribution
+from tailbook.risk.basel import FRTB, pnl_attribution
+from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.errors import FitError
 from tailbook.tasks.capital.var import hypothetical_pnl
 from tailbook.tasks.capital_inputs import FRONT_OFFICE_FILE, FRONT_OFFICE_PNL

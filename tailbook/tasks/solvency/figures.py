@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import date
 from functools import partial
 
-from tailbook.risk.copulas import Node
+from tailbook.risk.copulas.node import Node
 from tailbook.risk.solvency import minimum_capital
 from tailbook.risk.solvency.tree import INTEREST, ROOT, Charge, descendants, measure_of
 from tailbook.sources.solvency import SolvencyInputs

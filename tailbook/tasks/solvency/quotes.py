@@ -7,7 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from tailbook.messages import Message, message
-from tailbook.risk.portfolio import Closes, fx_route
+from tailbook.risk.portfolio import Closes
+from tailbook.risk.portfolio.fx import fx_route
 from tailbook.risk.solvency.interest import RiskFreeCurve
 from tailbook.risk.solvency.market import symmetric_adjustment
 from tailbook.tasks.inputs import Inputs

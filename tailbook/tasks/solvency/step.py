@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from tailbook.errors import InputError
 from tailbook.messages import Message, message
 from tailbook.progress import progress
-from tailbook.risk.copulas import Node
+from tailbook.risk.copulas.node import Node
 from tailbook.risk.solvency.rules import RULE_SETS
 from tailbook.risk.solvency.tree import BindingError
 from tailbook.sources.solvency import SolvencyInputs

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailbook.risk.attribution import Allocation, allocation_for, components
+from tailbook.risk.attribution import Allocation, components
+from tailbook.risk.attribution.components import allocation_for
 from tailbook.risk.models import forecast
 
 

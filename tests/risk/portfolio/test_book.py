@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tailbook.risk.portfolio import Book, Cash, Closes, Commodity, Equity, align, fx_route
+from tailbook.risk.portfolio import Book, Cash, Closes, Commodity, Equity, align
+from tailbook.risk.portfolio.fx import fx_route
 
 DAYS = np.busday_offset("2024-01-01", np.arange(12))
 
