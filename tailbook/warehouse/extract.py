@@ -52,11 +52,13 @@ def _stream(connection: sa.Connection, query: sa.Select[Any]) -> Iterator[dict[s
 
 
 def _seals(connection: sa.Connection, run: Run, last_load: int) -> Iterator[dict[str, Any]]:
-    """Every link, so that the chain can be followed, but only the contents that are checked."""
+    """Every link, so that the chain can be followed, without the contents of later loads and runs.
+
+    Those of all reports and approvals stay: only they say which run each belongs to.
+    """
     for row in _stream(connection, sa.select(seals).order_by(seals.c.id)):
         last = {Subject.LOAD: last_load, Subject.RUN: run.id}.get(row["kind"])
-        wanted = row["contents"].get("run") == run.id if last is None else row["subject"] <= last
-        yield row if wanted else row | {"contents": {}}
+        yield row if last is None or row["subject"] <= last else row | {"contents": {}}
 
 
 def extracted_rows(
