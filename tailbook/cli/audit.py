@@ -8,6 +8,7 @@ import typer
 from tailbook.cli.audit_output import print_explanation, print_verdict, verdict_document
 from tailbook.cli.options import Json, Language, RunReference, parse_language, workspace_root
 from tailbook.cli.output import print_json
+from tailbook.errors import InputError
 
 _All = Annotated[bool, typer.Option("--all", help="Do not shorten long lists.")]
 
@@ -24,7 +25,7 @@ def verify(
     show_all: _All = False,
     as_json: Json = False,
 ) -> None:
-    """Check the hashes of a run, a report or a bundle, and calculate the run again."""
+    """Check the hashes of a run, a PDF or a bundle, and calculate the run again."""
     from tailbook.files import read_file
     from tailbook.tasks.audit.bundle import verify_bundle
     from tailbook.tasks.audit.verify import note_stray_reports, verify_report, verify_run
@@ -33,6 +34,10 @@ def verify(
     workspace, path = Workspace(workspace_root(context)), Path(target or "")
     if target and not target.replace("-", "").isdigit() and (path.suffix or path.is_file()):
         content = read_file(path)
+        if path.suffix.lower() in (".html", ".xlsx") and not content.startswith(b"%PDF"):
+            raise InputError(
+                f"{path.name} carries no seal, so it cannot be verified. Give the report's PDF."
+            )
         if path.suffix.lower() == ".zip" or content.startswith(b"PK\x03\x04"):
             verdict = verify_bundle(path.name, content)
         else:

@@ -36,6 +36,7 @@ def verdict_document(verdict: Verdict) -> dict[str, Any]:
             "ok": again.ok,
             **vars(again),
             "differences": [vars(difference) for difference in again.differences],
+            "remarks": [vars(remark) for remark in again.remarks],
             "same_code": "tailbook" not in verdict.versions,
             "tolerance": {"relative": RELATIVE_TOLERANCE, "absolute": ABSOLUTE_TOLERANCE},
         },
@@ -44,6 +45,7 @@ def verdict_document(verdict: Verdict) -> dict[str, Any]:
         },
         "prepared_by": verdict.prepared_by,
         "superseded_by": verdict.superseded_by,
+        "period": verdict.period,
         "approvals": [vars(approval) for approval in verdict.approvals],
         "notes": verdict.notes,
     }
@@ -73,11 +75,24 @@ def _print_recomputation(again: Recomputation, *, show_all: bool) -> None:
         )
     else:
         print(f"Recomputation: passed. {again.compared:,} values agree exactly.")
-    if again.new_rows:
-        print(f"  This version adds {again.new_rows:,} rows that the run does not have.")
+    if again.not_compared:
+        print("Not compared, because the run is older than they are:")
+        _print_list(again.not_compared, show_all=show_all)
+    if again.remarks:
+        print("This version's findings and notes differ, which fails nothing:")
+        _print_list(again.remarks, show_all=show_all)
+
+
+def _print_period(period: Mapping[str, Any]) -> None:
+    print(f"Period pack from {period['from']} to {period['to']}. Runs: {len(period['runs']):,}")
+    if period["superseded"]:
+        print(f"Runs superseded since: {', '.join(map(str, period['superseded']))}.")
+    print("The seals of all are checked. Only the one made last is calculated again:")
 
 
 def print_verdict(verdict: Verdict, *, show_all: bool = False) -> None:
+    if verdict.period:
+        _print_period(verdict.period)
     if run := verdict.run:
         print(f"Run {run.id}, {run.date}, prepared by {verdict.prepared_by or 'nobody on record'}")
     for approval in verdict.approvals:
@@ -136,6 +151,8 @@ def _print_rows(title: str, rows: Sequence[Mapping[str, Any]], *, show_all: bool
 def print_explanation(found: Explanation, *, show_all: bool) -> None:
     run, figure = found.run, found.figure
     print(f"Run {run.id}, {run.date}, amounts in {run.currency}, Tailbook {run.code_version}")
+    if found.faults:
+        print(f"\nDO NOT RELY ON THIS: {found.faults[0]}. See 'tailbook verify {run.id}'.")
     _print_rows("Figure", [vars(figure) | {"value": show_number(figure.value)}], show_all=True)
     if fit := found.fit:
         print(f"\nModel: {fit['model']}, {fit['status']}")

@@ -4,21 +4,27 @@ import csv
 import io
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import fields
+from datetime import date, datetime
 from typing import Any
 
+from tailbook import __version__
 from tailbook.reports.pdf import Attached
 from tailbook.reports.record import Record
+from tailbook.warehouse import Connection
 from tailbook.warehouse.coverage import Subject
 from tailbook.warehouse.loads import sha256
 from tailbook.warehouse.results import Figure
-from tailbook.warehouse.runs import read_loads
+from tailbook.warehouse.runs import Run, read_loads
 from tailbook.warehouse.seals import find_link
 from tailbook.warehouse.tables.audit import run_contexts, supersession_reasons
 from tailbook.warehouse.tables.runs import run_series
 
 FIGURES_FILE = "figures.csv"
 MANIFEST_FILE = "manifest.json"
+# The kinds of report.
+RUN, PERIOD = "run", "period"
 _FORMAT = 1
 # A spreadsheet would run a cell that starts with one of these, unless an apostrophe precedes it.
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
@@ -40,18 +46,38 @@ def figures_csv(record: Record) -> bytes:
     return text.getvalue().encode()
 
 
-def _manifest(record: Record, language: str, figures: bytes) -> dict[str, Any]:
-    run = record.run
-    link = find_link(record.connection, Subject.RUN, run.id)
+def _identity(connection: Connection, kind: str, run: Run, language: str) -> dict[str, Any]:
+    """What `verify` reads, in this release and in every later one."""
+    link = find_link(connection, Subject.RUN, run.id)
     return {
         "format": _FORMAT,
-        "entity": record.entity,
+        "kind": kind,
+        "entity": run.settings["entity"]["name"],
         "run": run.id,
+        "seal": link and {"number": link.id, "sha256": link.sha256},
         "language": language,
+        "rendered_by": __version__,
+    }
+
+
+def _attached(manifest: dict[str, Any], description: str, made: datetime) -> Attached:
+    text = json.dumps(
+        manifest,
+        indent=1,
+        sort_keys=True,
+        ensure_ascii=False,
+        default=lambda moment: moment.isoformat(),
+    )
+    return Attached(MANIFEST_FILE, description, text.encode(), made)
+
+
+def _manifest(record: Record, language: str, figures: bytes) -> dict[str, Any]:
+    run = record.run
+    return {
+        **_identity(record.connection, RUN, run, language),
         **{name: value for name, value in vars(run).items() if name != "id"},
         **{name: row[name] for row in record.rows(run_contexts) for name in _CONTEXT},
         "supersedes_because": [row["message"] for row in record.rows(supersession_reasons)],
-        "seal": link and {"number": link.id, "sha256": link.sha256},
         "inputs": [vars(load) for load in read_loads(record.connection, run)],
         "series": [
             {name: value for name, value in row.items() if name != "run_id"}
@@ -64,17 +90,23 @@ def _manifest(record: Record, language: str, figures: bytes) -> dict[str, Any]:
 def attachments(record: Record, language: str) -> list[Attached]:
     """They depend on the stored run alone, so that the PDF can be made again byte for byte."""
     figures, made = figures_csv(record), record.run.created_at
-    manifest = json.dumps(
-        _manifest(record, language, figures),
-        indent=1,
-        sort_keys=True,
-        ensure_ascii=False,
-        default=lambda moment: moment.isoformat(),
-    )
     return [
         Attached(FIGURES_FILE, "Every figure of the run", figures, made),
-        Attached(MANIFEST_FILE, "Inputs, settings and versions", manifest.encode(), made),
+        _attached(_manifest(record, language, figures), "Inputs, settings and versions", made),
     ]
+
+
+def period_manifest(
+    connection: Connection, first: date, last: date, runs: Sequence[Run], language: str
+) -> Attached:
+    """It carries the seal of the run made last, which fixes the others."""
+    newest = max(runs, key=lambda run: run.id)
+    manifest = _identity(connection, PERIOD, newest, language) | {
+        "from": first,
+        "to": last,
+        "runs": [{"run": run.id, "date": run.date} for run in runs],
+    }
+    return _attached(manifest, "The runs of the period", newest.created_at)
 
 
 def read_manifest(pdf: bytes) -> dict[str, Any] | None:

@@ -8,9 +8,11 @@ from pathlib import Path
 from statistics import fmean
 
 from tailbook.calendars import business_days
-from tailbook.errors import InputError
+from tailbook.errors import InputError, WarehouseError
+from tailbook.progress import progress
 from tailbook.reports.customisation import customisation
 from tailbook.reports.language import Language
+from tailbook.reports.manifest import period_manifest
 from tailbook.reports.pdf import to_pdf
 from tailbook.reports.period import Course, Period, Row, render_period
 from tailbook.reports.record import Record, leading_levels
@@ -20,6 +22,9 @@ from tailbook.tasks.companions import write_index
 from tailbook.tasks.render import issue
 from tailbook.warehouse import Connection, Warehouse
 from tailbook.warehouse.headlines import read_headlines
+from tailbook.warehouse.integrity import Inspector
+from tailbook.warehouse.loads import sha256
+from tailbook.warehouse.register import record_report, run_of_report
 from tailbook.warehouse.results import Figure
 from tailbook.warehouse.runs import Run, all_runs, read_rows
 from tailbook.warehouse.tables.stress import limit_checks
@@ -36,14 +41,15 @@ _OF_ENTITY: tuple[tuple[str, str | None], ...] = (
 )
 
 
-def _current_runs(connection: Connection, first: date, last: date) -> list[Run]:
+def _current_runs(connection: Connection, first: date, last: date, up_to: int | None) -> list[Run]:
     if last < first:
         raise InputError(f"--to {last} is before --from {first}. Swap them.")
     if (last - first).days > 366 * _LONGEST_YEARS:
         raise InputError(
             f"A period is at most {_LONGEST_YEARS} years. Bring --from and --to closer."
         )
-    by_date = {run.date: run for run in all_runs(connection) if first <= run.date <= last}
+    known = (run for run in all_runs(connection) if up_to is None or run.id <= up_to)
+    by_date = {run.date: run for run in known if first <= run.date <= last}
     if not by_date:
         raise InputError(
             f"There is no run from {first} to {last}. Make them with "
@@ -117,9 +123,11 @@ def _limits(checks: dict[date, list[Row]]) -> list[Row]:
     return sorted(lines, key=lambda line: -(line["peak"] or 0.0))
 
 
-def read_period(connection: Connection, first: date, last: date) -> Period:
+def read_period(
+    connection: Connection, first: date, last: date, *, up_to_run: int | None = None
+) -> Period:
     """From each date's current run, at the levels that lead the last one's report."""
-    runs = _current_runs(connection, first, last)
+    runs = _current_runs(connection, first, last, up_to_run)
     var_level, es_level = leading_levels(runs[-1])
     measures = (*_OF_MODEL, *(measure for measure, _ in _OF_ENTITY))
     stored = read_headlines(connection, measures, first=first, last=last)
@@ -156,6 +164,40 @@ def read_period(connection: Connection, first: date, last: date) -> Period:
     )
 
 
+def compose_period(connection: Connection, period: Period, language: str) -> tuple[str, bytes]:
+    """The HTML and the PDF."""
+    words = Language(language)
+    own = customisation(Record(connection, period.runs[-1]), words.locale.language)
+    html = render_period(period, words, own)
+    manifest = period_manifest(connection, period.first, period.last, period.runs, words.code)
+    return html, to_pdf(html, [manifest])
+
+
+def _register(warehouse: Warehouse, period: Period, language: str, digest: str) -> None:
+    """Under the run made last. A pack of altered rows is not vouched for."""
+    ids = [run.id for run in period.runs]
+    with warehouse.reading() as connection:
+        if run_of_report(connection, digest) is not None:
+            return
+        inspector = Inspector(connection)
+        inspector.check_runs(max(ids), first=min(ids))
+        # The logo and the templates.
+        inspector.check_loads(period.runs[-1].last_load_id)
+    if faults := inspector.faults:
+        progress.warning(
+            "Do not rely on this pack (%s). See 'tailbook verify %s'.", faults[0], max(ids)
+        )
+        return
+    try:
+        with warehouse.writing() as connection:
+            record_report(connection, max(ids), language, digest)
+    except WarehouseError:
+        progress.warning(
+            "The warehouse cannot be written, so this pack is not in its register. "
+            "'tailbook verify' will check it by rendering it again."
+        )
+
+
 def write_period(
     workspace: Workspace,
     first: date,
@@ -165,20 +207,17 @@ def write_period(
     language: str | None = None,
 ) -> dict[str, object]:
     """Returns the runs used, the business days that have none, and the files by their kind."""
-    with Warehouse(workspace).reading() as connection:
+    warehouse = Warehouse(workspace)
+    with warehouse.reading() as connection:
         period = read_period(connection, first, last)
         closing, made = period.runs[-1], max(run.created_at for run in period.runs)
         words = Language(language or closing.settings["report"]["language"])
-        own = customisation(Record(connection, closing), words.locale.language)
-        html = render_period(period, words, own)
+        html, pdf = compose_period(connection, period, words.code)
         folder = out.resolve() if out else workspace.reports
-        contents = {
-            ".html": html.encode(),
-            ".pdf": to_pdf(html),
-            ".xlsx": to_xlsx(html, words, {}, made),
-        }
+        contents = {".html": html.encode(), ".pdf": pdf, ".xlsx": to_xlsx(html, words, {}, made)}
         paths = issue(folder / f"period-{first}-to-{last}-{words.code}", contents)
         write_index(workspace, connection, folder)
+    _register(warehouse, period, words.code, sha256(pdf))
     return {
         "runs": [run.id for run in period.runs],
         "missing": [day for gap in period.gaps for day in gap],

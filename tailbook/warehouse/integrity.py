@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from tailbook.files import MAX_FILE_BYTES
+from tailbook.warehouse.connection import last_id
 from tailbook.warehouse.coverage import HEADERS, Part, Subject, parts_of, stored_closes_digests
 from tailbook.warehouse.digests import value_digest
 from tailbook.warehouse.seals import Link, link_digest, select_links, table_entry
@@ -63,13 +64,27 @@ def _change(table: str, sealed: int, found: int) -> str:
     return f"rows were {verb} {table}: {sealed:,} were sealed and {found:,} are there"
 
 
+def _disagreement(
+    table: sa.Table, rows: Sequence[Mapping[str, Any]], entry: Mapping[str, Any] | None
+) -> str | None:
+    """A table or a column that is younger than the seal must hold nothing of its subject."""
+    if entry is None:
+        return f"it has rows in {table.name}, which did not exist when it was sealed"
+    sealed = entry.get("columns", ())
+    if table_entry(rows, sealed) != entry:
+        return _change(table.name, entry["rows"], len(rows))
+    for name in sorted(rows[0].keys() - set(sealed)):
+        if any(row[name] is not None for row in rows):
+            return f"it has a value in {table.name}.{name}, which did not exist when it was sealed"
+    return None
+
+
 class Inspector:
-    """Gathers `faults`, and in `uncovered` the tables that are younger than a seal."""
+    """Gathers `faults`."""
 
     def __init__(self, connection: sa.Connection, extract: Extract | None = None) -> None:
         self._connection, self._extract = connection, extract
         self.faults: list[Fault] = []
-        self.uncovered: set[str] = set()
         self._at_fault: set[str] = set()
         self._sources: dict[int, str] = {}
 
@@ -128,10 +143,8 @@ class Inspector:
             if subject not in sealed:
                 if is_header or who not in self._at_fault:
                     self._fault(who, name, f"no seal covers its rows in {name}")
-            elif entry is None:
-                self.uncovered.add(name)
-            elif table_entry(rows, entry.get("columns", ())) != entry:
-                self._fault(who, name, _change(name, entry["rows"], len(rows)))
+            elif text := _disagreement(part.table, rows, entry):
+                self._fault(who, name, text)
         for subject, entry in expected.items():
             left_out = self._extract and kind is Subject.RUN and subject not in self._extract.runs
             if entry and entry["rows"] and (is_header or not left_out):
@@ -145,12 +158,32 @@ class Inspector:
         for part in parts_of(kind):
             with self._reading(part.table.name):
                 self._check_part(kind, part, sealed, scope(part.owner))
+        known = {part.table.name for part in parts_of(kind)}
+        with self._reading(seals.name):
+            for subject, contents in sealed.items():
+                for name in sorted(contents["tables"].keys() - known):
+                    if contents["tables"][name]["rows"]:
+                        text = f"its seal covers {name}, which this version cannot check"
+                        self._fault(self._name(kind, subject), name, text)
         return sealed
+
+    def _newest(self, kind: Subject) -> int:
+        """Bounds a check, so that what is stored while it is under way is not half seen."""
+        sealed = sa.select(sa.func.max(seals.c.subject)).where(seals.c.kind == str(kind))
+        return max(self._connection.scalar(sealed) or 0, last_id(self._connection, HEADERS[kind]))
 
     def check_runs(self, last: int, *, first: int | None = None) -> None:
         sealed = self._check_between(Subject.RUN, first, last)
         if last not in sealed and not self.faults:
             self._fault(f"run {last}", seals.name, "it has no seal")
+
+    def check_later_runs(self, run_id: int) -> None:
+        """Their own rows only, which decide whether this run is current, or the latest."""
+        header = parts_of(Subject.RUN)[0]
+        with self._reading(header.table.name):
+            span = (run_id + 1, self._newest(Subject.RUN))
+            sealed = self._contents(Subject.RUN, seals.c.subject.between(*span))
+            self._check_part(Subject.RUN, header, sealed, header.owner.between(*span))
 
     def check_loads(self, last: int) -> None:
         with self._reading(loads.name):
@@ -202,12 +235,14 @@ class Inspector:
         for kind in (Subject.REPORT, Subject.APPROVAL):
             (part,) = parts_of(kind)
             with self._reading(part.table.name):
+                last = self._newest(kind)
                 sealed = {
                     subject: contents
-                    for subject, contents in self._contents(kind).items()
+                    for subject, contents in self._contents(kind, seals.c.subject <= last).items()
                     if contents["run"] == run_id
                 }
-                self._check_part(kind, part, sealed, part.table.c.run_id == run_id)
+                scope = (part.table.c.run_id == run_id) & (part.owner <= last)
+                self._check_part(kind, part, sealed, scope)
 
 
 def _is_whole(compressed: bytes, size: int, digest: str) -> bool:

@@ -38,6 +38,15 @@ def find_link(connection: sa.Connection, kind: Subject, subject: int) -> Link | 
     return None if row is None else Link(*row)
 
 
+def sealed_columns(connection: sa.Connection, run_id: int) -> dict[str, list[str]]:
+    """By each table that existed when the run was sealed, its columns; none if it had no rows."""
+    query = sa.select(seals.c.contents).where(
+        seals.c.kind == str(Subject.RUN), seals.c.subject == run_id
+    )
+    tables = (connection.scalar(query) or {}).get("tables", {})
+    return {name: entry.get("columns", []) for name, entry in tables.items()}
+
+
 def table_entry(rows: Sequence[Mapping[str, Any]], columns: Iterable[str]) -> dict[str, Any]:
     """Names its columns, so that one added later does not break the seal."""
     if not rows:

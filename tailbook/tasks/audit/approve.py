@@ -93,6 +93,9 @@ def approve_run(
     who = " ".join((current_user() if who is None else who).split())
     if not _person(who) or not who.isprintable():
         raise InputError(f"Give the approver's name with --who, or in {USER_VARIABLE}.")
+    comment = " ".join((comment or "").split())
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in comment):
+        raise InputError("--comment: it holds a control character or is not UTF-8. Type it again.")
     verdict, warehouse = verify_run(workspace, reference), Warehouse(workspace)
     if not verdict.ok or (run := verdict.run) is None:
         return Approved(verdict)
@@ -111,7 +114,7 @@ def approve_run(
         approved_by=who,
         account=login_name(),
         approved_at=datetime.now(UTC),
-        comment=" ".join((comment or "").split()) or None,
+        comment=comment or None,
         four_eyes=four_eyes,
         report_sha256=sha256(pdf),
         signed_sha256=sha256(signed) if signed else None,

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tailbook import __version__
 from tailbook.errors import InputError
 from tailbook.files import MAX_FILE_BYTES
 from tailbook.tasks.audit.redacting import redact_settings
@@ -18,10 +19,11 @@ from tailbook.tasks.audit.reports import issued_files
 from tailbook.tasks.audit.verify import Verdict, check_report, verify_run
 from tailbook.tasks.render import issue, render_run, report_prefix
 from tailbook.warehouse import Warehouse
+from tailbook.warehouse.connection import stored_format
 from tailbook.warehouse.extract import extract_of, extracted_rows, restore
 from tailbook.warehouse.integrity import cause_of
 from tailbook.warehouse.loads import archived_content
-from tailbook.warehouse.runs import Run, find_run, read_loads
+from tailbook.warehouse.runs import Run, current_run, find_run, read_loads
 from tailbook.workspace import WAREHOUSE_FILE, Workspace
 
 MAX_UNPACKED_BYTES = 8_000_000_000
@@ -84,12 +86,38 @@ def _pack(workspace: Workspace, run: Run, reports: Iterable[Path]) -> bytes:
         for table, rows in extracted_rows(connection, run, extract):
             add(f"tables/{table}.jsonl", map(_line, rows))
         names = {load.sha256: load.source for load in read_loads(connection, run) if load.sha256}
-        index = {"format": _FORMAT, "run": run.id, "files": names, "members": dict(digests)}
+        current = current_run(connection, run.date)
+        index = {
+            "format": _FORMAT,
+            # With this, a later release knows which migrations the rows have not been through.
+            "warehouse_format": stored_format(connection, "the warehouse"),
+            "exported_by": __version__,
+            "run": run.id,
+            "superseded_by": current.id if current and current.id != run.id else None,
+            "files": names,
+            "members": dict(digests),
+        }
         add(_INDEX, [json.dumps(index, indent=1).encode()])
     return packed.getvalue()
 
 
-def _checked_index(archive: zipfile.ZipFile) -> dict[str, Any]:
+class _NewerBundleError(InputError):
+    """Such a bundle is not at fault: it cannot be judged."""
+
+
+def _readable_index(archive: zipfile.ZipFile, name: str, warehouse: Warehouse) -> dict[str, Any]:
+    index: dict[str, Any] = json.loads(_read(archive, _INDEX))
+    with warehouse.reading() as connection:
+        own = str(stored_format(connection, warehouse.name))
+    if index["format"] > _FORMAT or index["warehouse_format"] > own:
+        raise _NewerBundleError(
+            f"{name} is from a newer Tailbook ({index.get('exported_by')!r:.40}), so this one "
+            "cannot check it. Upgrade Tailbook."
+        )
+    return index
+
+
+def _check_members(archive: zipfile.ZipFile, index: dict[str, Any]) -> None:
     """No member is ever written under its own name, and none is read past its declared size."""
     members = archive.infolist()
     if len(members) > _MAX_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
@@ -99,16 +127,12 @@ def _checked_index(archive: zipfile.ZipFile) -> dict[str, Any]:
             raise ValueError(f"it holds {member.filename!r}, which no bundle does")
         if member.file_size > MAX_FILE_BYTES and not member.filename.startswith("tables/"):
             raise ValueError(f"{member.filename} is over {MAX_FILE_BYTES // 10**6} MB")
-    index: dict[str, Any] = json.loads(_read(archive, _INDEX))
-    if index["format"] != _FORMAT:
-        raise ValueError("it has the format of a newer Tailbook")
     if sorted(archive.namelist()) != sorted([_INDEX, *index["members"]]):
         raise ValueError(f"its files are not those that {_INDEX} lists")
     for name, digest in index["members"].items():
         with archive.open(name) as file:
             if hashlib.file_digest(file, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
                 raise ValueError(f"{name} does not match its SHA-256")
-    return index
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -130,16 +154,21 @@ def _under(archive: zipfile.ZipFile, folder: str) -> dict[str, str]:
 def verify_bundle(name: str, content: bytes) -> Verdict:
     with tempfile.TemporaryDirectory(prefix="tailbook-") as folder:
         scratch = _Scratch(Path(folder))
-        Warehouse(scratch, create=True)
+        warehouse = Warehouse(scratch, create=True)
         try:
             archive = zipfile.ZipFile(io.BytesIO(content))
-            index = _checked_index(archive)
+            index = _readable_index(archive, name, warehouse)
+            _check_members(archive, index)
             restore(
                 scratch.root / WAREHOUSE_FILE,
                 ((table, _rows(archive, n)) for table, n in _under(archive, "tables").items()),
                 ((digest, _read(archive, n)) for digest, n in _under(archive, "files").items()),
             )
             verdict = verify_run(scratch, int(index["run"]), partial=True)
+            # The later run is not in the bundle, so this is the exporter's word.
+            verdict.superseded_by = index["superseded_by"] and int(index["superseded_by"])
+        except _NewerBundleError:
+            raise
         except Exception as error:  # A damaged file can make its readers raise anything.
             verdict = Verdict()
             verdict.fault(name, "bundle", f"it is not a whole bundle: {cause_of(error)}")

@@ -1,5 +1,6 @@
 """Trace a stored figure to its model, window, tail days and source files."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -14,6 +15,7 @@ from tailbook.tasks.lineage import code_version
 from tailbook.warehouse import Warehouse
 from tailbook.warehouse.coverage import result_tables
 from tailbook.warehouse.forecasts import read_backtest, read_fits
+from tailbook.warehouse.integrity import Inspector
 from tailbook.warehouse.loads import Load
 from tailbook.warehouse.results import Figure
 from tailbook.warehouse.runs import Run, find_run, read_loads
@@ -23,28 +25,33 @@ from tailbook.workspace import TOTAL, Workspace
 
 Rows = list[dict[str, Any]]
 _FORECASTS = ("var", "es", "var_simulation_error", "es_simulation_error")
-_BACKTESTED = ("exceptions", "zone", "multiplier", "observations", "pof_")
-# The tables that hold the workings of the measures with one of these words in their name.
+# Capital counts its own exceptions, against a floored VaR, so these are not its workings.
+_HYPOTHETICAL = "(ruling_|expected_)?exceptions|zone|multiplier|observations|pof_.*"
+# The tables that hold workings, each with a pattern for the whole name of its measures.
 _WORKINGS = {
-    "holdings": ("value",),
-    "backtest_results": _BACKTESTED,
-    "position_risks": ("component", "diversifi", "incremental"),
-    "stress_tests": ("scenario_loss", "stress_loss", "worst_period"),
-    "loss_scenario_moves": ("max_loss", "factor_push"),
-    "tail_fits": ("tail_", "return_level"),
-    "stress_periods": ("stressed", "basel", "frtb"),
-    "capital_days": ("basel", "frtb", "capital_var", "stressed", "imcc"),
-    "frtb_shortfalls": ("frtb", "imcc"),
+    "holdings": "value",
+    "backtest_results": f"{_HYPOTHETICAL}|actual_exceptions|first_amber|first_red",
+    "position_risks": "(component|incremental|undiversified)_.*|(var|es)_diversification",
+    "stress_tests": "scenario_loss|stress_loss|worst_period_loss",
+    "loss_scenario_moves": "max_loss.*|factor_push",
+    "tail_fits": "tail_.*|return_level.*",
+    "stress_periods": "stressed_.*|(basel|frtb)_(?!multiplier).*",
+    "capital_days": "(capital|stressed)_var.*|imcc.*|(basel|frtb)_(?!multiplier).*",
+    "frtb_shortfalls": "frtb_(?!multiplier).*|imcc.*",
 }
 _LEAST_TAIL_DAYS = 5
 
 
 @dataclass(kw_only=True)
 class Explanation:
-    """`tail_days` are the window's worst scenarios, before any model weights or rescales them."""
+    """`tail_days` are the window's worst scenarios, before any model weights or rescales them.
+
+    `faults` say how the run's own rows differ from its seal.
+    """
 
     run: Run
     figure: Figure
+    faults: list[str] = field(default_factory=list)
     fit: dict[str, Any] | None = None
     window: dict[str, Any] | None = None
     tail_days: Rows = field(default_factory=list)
@@ -90,19 +97,21 @@ def _own(row: dict[str, Any]) -> dict[str, Any]:
 
 def _concerns(row: dict[str, Any], figure: Figure) -> bool:
     wanted = {"portfolio": figure.portfolio, "model": figure.model, "level": figure.level}
+    if figure.measure == "scenario_loss" and row["name"] != figure.model:
+        return False
     return all(value is None or row.get(name) in (None, value) for name, value in wanted.items())
 
 
 def _workings(record: Record, figure: Figure) -> dict[str, Rows]:
     found = {}
     for table in result_tables():
-        if any(word in figure.measure for word in _WORKINGS.get(table.name, ())):
+        if re.fullmatch(_WORKINGS.get(table.name, ""), figure.measure):
             rows = list(map(_own, record.rows(table)))
             own = [row for row in rows if _concerns(row, figure)]
             # The whole book has no positions of its own.
             by_position = figure.portfolio == TOTAL and "instrument" in table.c
             found[table.name] = own or (rows if by_position else [])
-    if any(word in figure.measure for word in _BACKTESTED) and figure.model and figure.level:
+    if re.fullmatch(_HYPOTHETICAL, figure.measure) and figure.model and figure.level:
         days = read_backtest(
             record.connection, record.run.id, str(figure.portfolio), figure.model, figure.level
         )
@@ -157,6 +166,9 @@ def explain(workspace: Workspace, reference: str | None, measure: str, **asked: 
         record = Record(connection, run)
         figure = _choose(record, measure, asked)
         found = Explanation(run=run, figure=figure, workings=_workings(record, figure))
+        inspector = Inspector(connection)
+        inspector.check_runs(run.id, first=run.id)
+        found.faults = list(map(str, inspector.faults))
         if measure in _FORECASTS:
             fits = read_fits(connection, run.id, run.date)
             shown = ("model", "status", "observations", "fallback", "reason", "parameters")

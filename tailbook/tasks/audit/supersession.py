@@ -1,10 +1,13 @@
 """Why a run supersedes another, stored when it is published."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from tailbook.errors import InputError
 from tailbook.messages import Message, message
 from tailbook.tasks.comparing import Difference, compare_runs
+from tailbook.tasks.inputs import stored_settings
 from tailbook.warehouse import Connection
 from tailbook.warehouse.loads import Kind
 from tailbook.warehouse.results import Results
@@ -45,9 +48,21 @@ def _data_reasons(changes: Difference) -> Iterator[Message]:
         yield message("Series came into or went out of use: {names}.", names=names)
 
 
+def _filled(recorded: Any, today: Any) -> Any:
+    """Recorded settings, with those that a later release added at their value in `today`."""
+    if isinstance(recorded, Mapping) and isinstance(today, Mapping):
+        return {**today, **{key: _filled(old, today.get(key)) for key, old in recorded.items()}}
+    if isinstance(recorded, list) and isinstance(today, list) and len(recorded) == len(today):
+        return list(map(_filled, recorded, today))
+    return recorded
+
+
 def _reasons(connection: Connection, old: Run, new: Run) -> Iterator[Message]:
     try:
-        changes = compare_runs(connection, old, new)
+        read_today = stored_settings(connection, old.last_load_id)[1].recorded()
+        changes = compare_runs(
+            connection, replace(old, settings=_filled(old.settings, read_today)), new
+        )
     except InputError:
         yield message("This version of Tailbook cannot read the inputs of the earlier run.")
         return

@@ -1,18 +1,20 @@
 """Verify a run, or a report, against the warehouse."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from tailbook.errors import InputError, WarehouseError
 from tailbook.progress import progress
-from tailbook.reports.manifest import read_manifest
+from tailbook.reports.manifest import PERIOD, read_manifest
 from tailbook.reports.record import Record
 from tailbook.settings.fields import check_language
 from tailbook.tasks.audit.context import library_versions, platform_name
 from tailbook.tasks.audit.locating import locate_closes
 from tailbook.tasks.audit.recompute import Recomputation, recompute
 from tailbook.tasks.lineage import code_version
+from tailbook.tasks.period import compose_period, read_period
 from tailbook.tasks.render import compose, report_prefix
 from tailbook.warehouse import Connection, Warehouse
 from tailbook.warehouse.coverage import Subject
@@ -20,7 +22,7 @@ from tailbook.warehouse.extract import extract_of, last_load_behind
 from tailbook.warehouse.integrity import Fault, Inspector, cause_of
 from tailbook.warehouse.loads import sha256
 from tailbook.warehouse.register import Approval, read_approvals, run_of_report
-from tailbook.warehouse.runs import Run, current_run, find_run, read_rows
+from tailbook.warehouse.runs import Run, all_runs, current_run, find_run, read_rows
 from tailbook.warehouse.seals import Link, find_link
 from tailbook.warehouse.tables.audit import run_contexts
 from tailbook.workspace import Workspace
@@ -31,6 +33,7 @@ class Verdict:
     """`faults` concern what is stored or was issued; `recomputation` what the code gives now.
 
     `versions` holds (then, now) for the code, the platform and each library that has changed.
+    `period` is set for a period pack, whose `run` is the one made last of those that it used.
     """
 
     run: Run | None = None
@@ -43,6 +46,7 @@ class Verdict:
     superseded_by: int | None = None
     approvals: list[Approval] = field(default_factory=list)
     versions: dict[str, tuple[str, str | None]] = field(default_factory=dict)
+    period: dict[str, Any] | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -70,14 +74,13 @@ def _inspect(connection: Connection, run: Run, verdict: Verdict, *, partial: boo
     inspector = Inspector(connection, extract_of(connection, run) if partial else None)
     verdict.newest_seal = inspector.check_chain()
     inspector.check_runs(run.id)
+    if not partial:
+        inspector.check_later_runs(run.id)
     inspector.check_register(run.id)
     try:
         inspector.check_loads(last_load_behind(connection, run.id))
     finally:
         verdict.faults += locate_closes(connection, inspector.faults)
-    if inspector.uncovered:
-        names = ", ".join(sorted(inspector.uncovered))
-        verdict.notes.append(f"These tables have rows that are younger than their seal: {names}.")
     _describe(connection, run, verdict)
 
 
@@ -126,12 +129,29 @@ def note_stray_reports(workspace: Workspace, verdict: Verdict) -> None:
                 verdict.notes.append(f"{path} is not in the register. Verify that file itself.")
 
 
-def _renders_the_same(workspace: Workspace, run: Run, language: str, pdf: bytes) -> bool:
+def _renders_the_same(workspace: Workspace, run: Run, manifest: dict[str, Any], pdf: bytes) -> bool:
     try:
+        language = check_language(manifest["language"])
         with Warehouse(workspace).reading() as connection:
-            return compose(Record(connection, run), check_language(language))[1] == pdf
-    except Exception:  # The language is the file's own claim, and the rows may be edited.
+            if manifest.get("kind") != PERIOD:
+                return compose(Record(connection, run), language)[1] == pdf
+            first, last = (date.fromisoformat(manifest[end]) for end in ("from", "to"))
+            period = read_period(connection, first, last, up_to_run=run.id)
+            return compose_period(connection, period, language)[1] == pdf
+    except Exception:  # The manifest is the file's own claim, and the rows may be edited.
         return False
+
+
+def _describe_period(workspace: Workspace, manifest: dict[str, Any], verdict: Verdict) -> None:
+    used = [entry["run"] for entry in manifest["runs"]]
+    with Warehouse(workspace).reading() as connection:
+        replaced = {run.supersedes for run in all_runs(connection)}
+    verdict.period = {
+        "from": manifest["from"],
+        "to": manifest["to"],
+        "runs": used,
+        "superseded": [run_id for run_id in used if run_id in replaced],
+    }
 
 
 def _claimed_seal(manifest: dict[str, Any] | None) -> Any:
@@ -165,12 +185,16 @@ def check_report(workspace: Workspace, name: str, pdf: bytes, verdict: Verdict) 
     elif _registered_run(workspace, pdf) == run.id:
         signed = sha256(pdf) in (approval.signed_sha256 for approval in verdict.approvals)
         verdict.files.append(f"{name} is the report as {'signed' if signed else 'issued'}")
-    elif _renders_the_same(workspace, run, manifest["language"], pdf):
+    elif _renders_the_same(workspace, run, manifest, pdf):
         verdict.files.append(f"{name} equals the report rendered again")
     else:
-        verdict.fault(
-            name, "pdf", f"its bytes are not those of any report issued or signed for run {run.id}"
-        )
+        whose = "that period" if manifest.get("kind") == PERIOD else f"run {run.id}"
+        text = f"its bytes are not those of any report issued or signed for {whose}"
+        if verdict.versions:
+            text += "; one that was never registered can be checked only by the versions it is from"
+        verdict.fault(name, "pdf", text)
+    if manifest and manifest.get("kind") == PERIOD and not verdict.faults:
+        _describe_period(workspace, manifest, verdict)
 
 
 def verify_report(workspace: Workspace, path: Path, pdf: bytes) -> Verdict:
@@ -179,7 +203,9 @@ def verify_report(workspace: Workspace, path: Path, pdf: bytes) -> Verdict:
         run_id = manifest["run"]
     verdict = Verdict()
     if run_id is None:
-        verdict.fault(path.name, "pdf", "it is damaged, or is not a Tailbook report of a run")
+        verdict.fault(
+            path.name, "pdf", "it is damaged, or is not a Tailbook report of a run or period"
+        )
         return verdict
     try:
         verdict = verify_run(workspace, run_id)

@@ -47,6 +47,13 @@ def original(tmp_path_factory):
         return desk, render_run(desk.workspace, desk.run()).pdf
 
 
+@pytest.fixture(scope="package")
+def exported(original, tmp_path_factory):
+    path = tmp_path_factory.mktemp("bundle") / "run.zip"
+    assert original[0].command("export", "2", "--out", path).exit_code == 0
+    return path
+
+
 @pytest.fixture
 def audited(original, tmp_path):
     """A copy of that workspace, with the report's path in `pdf`."""

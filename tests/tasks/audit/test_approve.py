@@ -43,6 +43,12 @@ def test_four_eyes_refuses_who_prepared_or_corrected_and_approvals_are_sealed(au
     assert "a row of approvals was edited" in audited.faults(2)
 
 
+def test_a_comment_that_cannot_be_stored_or_shown_is_refused(original):
+    for comment in ("caf\udce9", "\x1b[2J"):
+        result = original[0].command("approve", "2", "--comment", comment)
+        assert (result.exit_code, "--comment" in result.stderr) == (2, True)
+
+
 def test_turning_four_eyes_off_does_not_release_a_run_and_a_superseded_one_is_refused(audited):
     audited.configure(
         'window = 50\n[capital]\nregime = "none"\n[report]\nlanguage = "es"\n' + FOUR_EYES

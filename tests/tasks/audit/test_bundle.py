@@ -7,14 +7,14 @@ import pytest
 
 from tailbook.tasks.audit import bundle
 from tailbook.tasks.audit.redacting import redact_settings
+from tailbook.warehouse import Warehouse
+from tailbook.warehouse.register import record_report
 from tests.support.desk import invoke
 
 
 @pytest.fixture(scope="module")
-def members(original, tmp_path_factory):
-    path = tmp_path_factory.mktemp("bundle") / "run.zip"
-    assert original[0].command("export", "2", "--out", path).exit_code == 0
-    with zipfile.ZipFile(path) as archive:
+def members(exported):
+    with zipfile.ZipFile(exported) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
@@ -75,6 +75,22 @@ def test_a_bundle_holds_nothing_that_came_later(audited):
             0,
             False,
         )
+
+
+def test_a_superseded_run_is_exported_among_other_runs_reports_and_says_so(audited):
+    audited.write_closes(audited.closes.iloc[-9:-8] * 1.001, "later.csv")
+    assert audited.run() == 3
+    with Warehouse(audited.workspace).writing() as connection:
+        for run in (1, 3):
+            record_report(connection, run, "en", f"the digest of report {run}")
+    code, verdict = audited.json("export", "2")
+    assert (code, verdict["superseded_by"]) == (0, 3)
+
+
+@pytest.mark.parametrize("newer", [{"format": 2}, {"warehouse_format": "9999"}])
+def test_a_bundle_of_a_newer_release_is_not_called_damaged(members, tmp_path, newer):
+    index = json.dumps(json.loads(members["bundle.json"]) | newer).encode()
+    assert check(tmp_path, members | {"bundle.json": index, "new/part": b""}) == (2, "")
 
 
 def test_an_altered_run_is_not_exported(audited):

@@ -25,6 +25,20 @@ def test_other_figures_show_their_workings(original):
     assert "Model: normal, ok" in desk.command("explain", "--model", "normal").stdout
 
 
+def test_workings_are_those_of_the_figure_and_not_of_one_with_a_like_name(original):
+    def workings(measure, *options):
+        return original[0].json("explain", "--measure", measure, *options)[1]["workings"]
+
+    assert "holdings" not in workings("pof_p_value") | workings("max_loss_revalued")
+    tests = workings("scenario_loss", "--model", "2008")["stress_tests"]
+    assert [row["name"] for row in tests] == ["2008"]
+
+
+def test_an_edited_figure_is_not_explained_without_a_warning(audited):
+    audited.sql("UPDATE figures SET value = 1 WHERE measure = 'var'")
+    assert "DO NOT RELY ON THIS: run 2: a row of figures" in audited.command("explain").stdout
+
+
 @pytest.mark.parametrize(
     ("option", "expected"),
     [(("--measure", "vra"), "no measure 'vra'"), (("--level", "99"), "one of: 0.95, 0.975, 0.99")],

@@ -19,7 +19,7 @@ from tailbook.reports.supersession import reasons
 from tailbook.tasks import steps
 from tailbook.tasks.audit import recompute, verify
 from tailbook.tasks.render import render_run
-from tailbook.warehouse import Warehouse, coverage
+from tailbook.warehouse import Warehouse
 from tailbook.warehouse.coverage import Subject, parts_of
 from tailbook.warehouse.digests import closes_digest, rows_digest
 from tailbook.warehouse.integrity import Inspector
@@ -87,6 +87,8 @@ def test_a_changed_damaged_or_foreign_pdf_fails(audited):
         assert "not a Tailbook report" in audited.faults(path)
     assert audited.command("verify", audited.root / "absent.pdf").exit_code == 2
     assert audited.command("verify", "99").exit_code == 2
+    workbook = audited.command("verify", audited.pdf.with_suffix(".xlsx"))
+    assert (workbook.exit_code, "Give the report's PDF" in workbook.stderr) == (2, True)
 
 
 def test_every_table_is_sealed_or_is_known_not_to_be():
@@ -195,27 +197,40 @@ def test_later_code_is_reported_apart_from_integrity(audited, monkeypatch, facto
     code, verdict = audited.json("verify", "2")
     again = verdict["recomputation"]
     assert (code, verdict["integrity"]["ok"], again["ok"]) == (int(not agrees), True, agrees)
-    assert (again["same_code"], again["new_rows"], again["inexact"] > 0) == (False, 1, agrees)
+    assert (again["same_code"], again["inexact"] > 0) == (False, agrees)
     assert {found["key"]["measure"] for found in again["differences"]} <= {"es"}
 
 
-def test_a_later_column_or_table_breaks_no_seal(audited, monkeypatch):
-    edit(
-        audited,
-        "ALTER TABLE holdings ADD COLUMN sector TEXT DEFAULT 'none';"
-        "CREATE TABLE later (run_id INTEGER); INSERT INTO later VALUES (2)",
-    )
-    later = sa.MetaData()
-    for table in metadata.sorted_tables:
-        table.to_metadata(later)
-    later.tables["holdings"].append_column(sa.Column("sector", sa.Text))
-    added = [later.tables["holdings"], sa.Table("later", later, sa.Column("run_id", sa.Integer))]
-    parts = [coverage.Part(table, table.c.run_id, table) for table in added]
+def test_a_sealed_table_that_the_code_no_longer_knows_is_not_passed_over(audited, monkeypatch):
+    parts = [part for part in parts_of(Subject.RUN) if part.table.name != "holdings"]
     monkeypatch.setattr("tailbook.warehouse.integrity.parts_of", lambda kind: parts)
     with Warehouse(audited.workspace).reading() as connection:
         inspector = Inspector(connection)
-        inspector.check_runs(2)
-    assert (inspector.faults, inspector.uncovered) == ([], {"later"})
+        inspector.check_runs(2, first=2)
+    assert list(map(str, inspector.faults)) == [
+        "run 2: its seal covers holdings, which this version cannot check"
+    ]
+
+
+@pytest.mark.parametrize(
+    "script",
+    ["DELETE FROM runs WHERE id = 2", "UPDATE runs SET date = '2020-01-02' WHERE id = 2"],
+)
+def test_hiding_a_later_run_does_not_make_an_earlier_one_pass_as_current(audited, script):
+    edit(audited, script)
+    assert audited.faults(1).startswith("run 2: ")
+
+
+def test_a_resealed_deletion_of_a_published_forecast_is_found(audited):
+    edit(
+        audited,
+        "DELETE FROM forecasts WHERE run_id = 2 AND model = 'normal';"
+        "DELETE FROM seals WHERE id >= (SELECT id FROM seals WHERE kind = 'run' AND subject = 2)",
+    )
+    with Warehouse(audited.workspace).writing() as connection:
+        seal(connection, Subject.RUN, 2)
+    again = audited.json("verify", "2")[1]["recomputation"]
+    assert {found["table"] for found in again["differences"]} == {"forecasts"}
 
 
 def test_digests_ignore_what_databases_differ_in_and_nothing_else():
