@@ -121,3 +121,41 @@ def test_severities_and_thresholds_are_settings():
     assert found(values, checks={"large_move": {"factor": 1.7}}) == []
     with pytest.raises(InputError, match="always blocks"):
         found(values, checks={"non-positive": {"severity": "info"}})
+
+
+def after_a_gap(weekdays, factor, adjusted_factor=None):
+    """The findings of a series whose last 100 closes come that much later, times `factor`."""
+    is_late = np.arange(DAYS.size) >= 200
+    closes = Closes(
+        dates=np.busday_offset(DAYS, weekdays * is_late),
+        close=walk() * np.where(is_late, factor, 1),
+        adjusted=adjusted_factor and walk() * np.where(is_late, adjusted_factor, 1),
+    )
+    return [(f.check, f.severity) for f in check_series("X", closes, SeriesSettings())]
+
+
+@pytest.mark.parametrize("factor", [2, 0.5, 1.5, 3.4])
+def test_a_move_that_two_years_without_closes_explain_only_warns(factor):
+    assert after_a_gap(500, factor) == [("large-move", "warning")]
+
+
+@pytest.mark.parametrize(
+    ("weekdays", "factor", "check"),
+    [(3, 0.5, "split"), (40, 0.5, "split"), (500, 0.1, "split"), (5000, 100, "jump")],
+)
+def test_a_gap_does_not_excuse_a_move_too_large_for_it(weekdays, factor, check):
+    assert after_a_gap(weekdays, factor) == [(check, "blocking")]
+
+
+def test_dividends_paid_in_a_gap_are_no_change_of_basis():
+    assert after_a_gap(750, 1.1, 1.1 * 1.06**3) == []
+    assert after_a_gap(0, 1.1, 1.1 * 1.06**3) == [("readjusted", "blocking")]
+    assert after_a_gap(750, 0.5, 1) == [("split-positions", "info")]
+
+
+def test_a_lone_close_between_two_long_gaps_is_no_spike():
+    values, places = walk(), np.arange(DAYS.size)
+    values[200] *= 2
+    dates = np.busday_offset(DAYS, 500 * (places - 199).clip(0, 2))
+    findings = check_series("X", Closes(dates=dates, close=values), SeriesSettings())
+    assert [finding.check for finding in findings] == ["large-move"] * 2

@@ -16,6 +16,7 @@ from tailbook.messages import Message, message
 from tailbook.risk.arrays import Days, Floats
 from tailbook.risk.basel.multipliers import BACKTEST_DAYS
 from tailbook.risk.portfolio import Closes
+from tailbook.risk.portfolio.history import MAX_CARRY_DAYS
 from tailbook.settings.checks import CheckSettings
 from tailbook.sources.checks.quotes import (
     YIELD_TICK,
@@ -42,6 +43,12 @@ _LEFT_OVER = 0.25
 _SMALLEST_SPLIT, _SMALLEST_CLEAR_SPLIT = 1.4, 2
 # The closes of a 5:4 split part from the adjusted ones by more than this; a dividend's do not.
 _SHARE_CHANGE = 1.2
+# Across a gap a price wanders with the root of the days. Six medians are four standard deviations.
+_ORDINARY_IN_A_GAP = 6
+# A year's trend in a rising market, and a year's generous dividends, as logarithms.
+_TREND, _DIVIDENDS = 0.2, 0.08
+# However long the gap, a 2:1 split must not pass for dividends.
+_MOST_DIVIDENDS = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +77,22 @@ class _Column:
     def day(self, i: int) -> date:
         found: date = self.dates[i].item()
         return found
+
+    def years_without_closes(self, i: int) -> float:
+        """Zero for a gap so short that the close is carried over it."""
+        skipped = int(np.busday_count(self.dates[i - 1], self.dates[i])) - 1
+        return skipped / BACKTEST_DAYS if skipped > MAX_CARRY_DAYS else 0.0
+
+    def _suits_its_gap(self, i: int) -> bool:
+        """Whether the days without closes are enough to explain the move."""
+        years, size = self.years_without_closes(i), abs(self.moves[i])
+        if not years or size >= np.log(_LEVEL_FACTOR):
+            return False
+        near = slice(max(0, i - BACKTEST_DAYS), i + BACKTEST_DAYS)
+        days = np.busday_count(self.dates[near][:-1], self.dates[near][1:]).clip(1)
+        daily = np.median(np.abs(self.moves[near][1:]) / np.sqrt(days))
+        wander = _ORDINARY_IN_A_GAP * daily * np.sqrt(years * BACKTEST_DAYS)
+        return bool(size <= wander + _TREND * years)
 
     def _is_unusual(self, i: int) -> bool:
         before, after = self.values[i - 1 : i + 1]
@@ -112,6 +135,16 @@ class _Column:
 
     def _step(self, i: int) -> Finding | None:
         facts, factor = self.facts(i), np.exp(min(abs(self.moves[i]), 700))
+        doubt = Severity.WARNING if i >= self.values.size - BACKTEST_DAYS else Severity.INFO
+        if self._suits_its_gap(i):
+            text = message(
+                "{series} goes from {before} to {value} on {date}, after no close since {since}. "
+                "So long a gap can explain the move, which is taken as real. If it hides a split, "
+                "declare that.",
+                since=self.day(i - 1),
+                **facts,
+            )
+            return self.finding("large-move", i, text, doubt)
         ratio = None
         if self.nature is not Nature.LEVEL and not is_exchange_rate(self.name):
             ratio = split_ratio(self.values[i - 1], self.values[i], self.checks.split.tolerance)
@@ -123,7 +156,6 @@ class _Column:
                 ratio=show_ratio(ratio),
                 **facts,
             )
-            doubt = Severity.WARNING if i >= self.values.size - BACKTEST_DAYS else Severity.INFO
             return self.finding("split", i, text, Severity.BLOCKING if is_clear else doubt)
         if factor >= self.checks.jump.factor:
             text = message(
@@ -154,6 +186,8 @@ class _Column:
             if i in found or not self._is_unusual(i):
                 continue
             back = self._reversal(i)
+            if back and self._suits_its_gap(i) and self._suits_its_gap(back):
+                back = None
             if back and abs(self.moves[i]) >= np.log(checks.spike.factor):
                 text = message(
                     "{series} goes from {before} to {value} on {date} and is back at {after} on "
@@ -175,6 +209,9 @@ def _compare(raw: _Column, adjusted: _Column, found: dict[int, Finding | None]) 
     for i in np.flatnonzero(np.abs(parting) >= np.log(least)).tolist():
         earlier = found.get(i)
         if i in found and (earlier is None or earlier.check == "spike"):
+            continue
+        dividends = min(_DIVIDENDS * raw.years_without_closes(i), _MOST_DIVIDENDS)
+        if 0 < parting[i] < np.log(least) + dividends:
             continue
         if abs(adjusted.moves[i]) > abs(raw.moves[i]):
             if abs(parting[i]) >= np.log(raw.checks.readjusted.factor):
