@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from tailbook.errors import InputError, did_you_mean
 from tailbook.text import decode
+from tailbook.toml_amounts import THREE_DECIMALS, keep_spelling, mark_doubts
 
 _TYPOGRAPHY = str.maketrans("“”„«»‘’\u00a0\u202f−–", '"""""\'\'  --')
 _BOOLEAN = re.compile(r"(?im)(?<==)[ \t]*(true|false)(?=[ \t]*(#.*)?$)")
@@ -72,6 +73,11 @@ def describe_problems(error: ValidationError) -> list[tuple[str, str]]:
         elif problem["type"] == "value_error":
             cause = str(problem["ctx"]["error"]).removesuffix(".")
             cause += "" if cause.endswith("?") else "."
+        elif problem["type"] in ("float_type", "int_type") and isinstance(problem["input"], str):
+            cause = (
+                f"it should be a number; found {problem['input']!r}. Write it with no quotes, "
+                "unit or thousands mark."
+            )
         else:
             expected = problem["msg"].replace("Input should", "it should")
             cause = f"{expected[0].lower()}{expected[1:]}; found {problem['input']!r}."
@@ -79,13 +85,19 @@ def describe_problems(error: ValidationError) -> list[tuple[str, str]]:
     return problems
 
 
+def _parse(text: str) -> dict[str, Any]:
+    if not THREE_DECIMALS.search(text):
+        return tomllib.loads(text)
+    return mark_doubts(tomllib.loads(text, parse_float=keep_spelling))
+
+
 def _load(text: str) -> dict[str, Any]:
     """Valid TOML is taken as it is. Only otherwise are a word processor's changes undone."""
     try:
-        return tomllib.loads(text)
+        return _parse(text)
     except tomllib.TOMLDecodeError:
         lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    return tomllib.loads("\n".join(map(_mend, lines)))
+    return _parse("\n".join(map(_mend, lines)))
 
 
 def _mend(line: str) -> str:
@@ -102,8 +114,9 @@ def parse_toml(content: bytes, name: str) -> dict[str, Any]:
         document = _load(decode(content, name))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{name} is not valid TOML: {error}. Put text in double quotes, write paths with /, "
-            "and write numbers with a decimal point and no thousands mark."
+            f"{name} is not valid TOML: {error}. Put text, and names with accents or spaces, in "
+            "double quotes. Write paths with /, dates as 2024-01-31, and numbers with a decimal "
+            "point and no thousands mark."
         ) from None
     except RecursionError:
         raise InputError(f"{name} nests its brackets too deeply. Check them.") from None

@@ -1,8 +1,13 @@
 import pytest
 
 from tailbook.errors import InputError
+from tailbook.sources.greeks_file import read_greeks
+from tailbook.sources.risks import RiskInputs
+from tailbook.sources.solvency import read_solvency
+from tailbook.toml_files import parse_toml, validate
 from tailbook.workspace import parse_settings
 
+MARKET = "[modules]\nmarket = 5\n"
 CLEAN = """[entity]
 name = "Caja Añil"
 currency = "EUR"
@@ -37,3 +42,63 @@ def test_curly_quotes_inside_a_text_are_kept():
 def test_two_spellings_of_one_key_are_refused(extra):
     with pytest.raises(InputError, match="two"):
         parse_settings((CLEAN + extra).encode())
+
+
+RISKS = """correlation = [[1.000, 0], [0, 1.000]]
+[[copulas]]
+family = "gumbel"
+theta = 1.500
+[[risks]]
+name = "A"
+scr = 5
+[[risks]]
+name = "B"
+"""
+
+
+def risks(content, name):
+    return validate(RiskInputs, parse_toml(content, name), name)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "place"),
+    [
+        (read_solvency, "[modules]\nmarket = 1.200\nlife = 3.457", None),
+        (read_solvency, "[modules]\nmarket = 1.200\nlife = 12.5", None),
+        (read_solvency, "[modules]\nmarket = 1.200\nlife = 0.450", None),
+        (read_solvency, "[modules]\nmarket = 1.2000\nlife = 950", None),
+        (read_solvency, "[modules]\nmarket = 1.200", "modules.market"),
+        (read_solvency, "[modules]\nmarket = 1.234\nlife = 950", "modules.market"),
+        (read_solvency, "[modules]\nmarket = 1.200\nlife = 3.457\ndefault = 50", "modules.market"),
+        (read_solvency, "[2024-12-31.market]\nproperty = 1.200", "market"),
+        (read_solvency, f"{MARKET}[own_funds]\ntier1_unrestricted = 1.200", "tier1_unrestricted"),
+        (read_solvency, f"{MARKET}[deferred_taxes]\ntax_rate = 0.25\nrecoverable = 1.200", "rec"),
+        (risks, RISKS + "scr = 1.200", r"risks\[2\].scr"),
+        (read_greeks, "covariance = [[0.04]]\ndelta = [1.200]", r"delta\[1\]"),
+        (read_greeks, "covariance = [[0.04]]\ndelta = [5]\ngamma = [[1.200]]", "gamma"),
+    ],
+)
+def test_an_amount_that_may_have_a_thousands_mark_is_refused(reader, text, place):
+    if place is None:
+        assert reader(text.encode(), "x.toml").modules.market == 1.2
+        return
+    with pytest.raises(InputError, match=rf"x.toml.*{place}.*Write 1\.2..0 or 12..,"):
+        reader(text.encode(), "x.toml")
+
+
+def test_a_parameter_with_three_decimals_is_a_plain_decimal():
+    theta = risks(f"{RISKS}scr = 7".encode(), "x.toml").copulas[0].theta
+    assert (theta, type(theta)) == (1.5, float)
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ('life = "1.200"', "no quotes, unit or thousands mark"),
+        ("life = 1200,5", "line 3.*decimal point"),
+        ("date = 31/12/2024", "dates as 2024-01-31"),
+    ],
+)
+def test_spanish_numbers_and_dates_are_refused_with_a_remedy(line, remedy):
+    with pytest.raises(InputError, match=remedy):
+        read_solvency(f"{MARKET}{line}".encode(), "x.toml")

@@ -10,6 +10,7 @@ from tailbook.risk.arrays import Floats
 from tailbook.risk.quadratic import Quadratic
 from tailbook.settings.fields import Level, Text
 from tailbook.settings.max_loss import Deviations, HoldingDays, Losses
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section, parse_toml, validate
 
 MAX_FACTORS = 1000
@@ -17,6 +18,7 @@ MAX_BYTES = 60_000_000
 
 # Validation stops at a list's first fault: a wrong matrix would otherwise give a million.
 Number = Annotated[float, Field(strict=True, gt=-1e100, lt=1e100)]
+Greeks = Annotated[list[Annotated[Number, MONEY]], Field(fail_fast=True)]
 Vector = Annotated[list[Number], Field(fail_fast=True)]
 Matrix = Annotated[list[Vector], Field(fail_fast=True)]
 
@@ -27,7 +29,8 @@ def _is_nested(value: Any) -> str:
 
 
 Gamma = Annotated[
-    Annotated[Matrix, Tag("row")] | Annotated[Vector, Tag("diagonal")], Discriminator(_is_nested)
+    Annotated[list[Greeks], Field(fail_fast=True), Tag("row")] | Annotated[Greeks, Tag("diagonal")],
+    Discriminator(_is_nested),
 ]
 
 
@@ -41,7 +44,7 @@ def _check_rows(rows: list[Any], name: str, size: int, *, square: bool) -> None:
 
 class Position(Section):
     name: Text | None = None
-    delta: Vector | None = None
+    delta: Greeks | None = None
     gamma: Gamma | None = None
     holding_days: HoldingDays = 1.0
 

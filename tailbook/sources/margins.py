@@ -17,6 +17,7 @@ from tailbook.risk.copulas import (
 )
 from tailbook.risk.copulas.registry import MARGINS
 from tailbook.risk.solvency import SCR_LEVEL
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section
 
 EMPIRICAL = "empirical"
@@ -110,14 +111,14 @@ class Risk(_Shape):
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
     margin: Annotated[str, AfterValidator(lambda text: family_name(text, [*_LAWS]))] | None = None
-    volume: Size | None = None
+    volume: Annotated[Size, MONEY] | None = None
     formula_sigma: Positive | None = None
-    scr: Size | None = None
-    mean: Number | None = None
-    sd: Size | None = None
+    scr: Annotated[Size, MONEY] | None = None
+    mean: Annotated[Number, MONEY] | None = None
+    sd: Annotated[Size, MONEY] | None = None
     mu: Number | None = None
-    scale: Positive | None = None
-    values: list[Number] | None = None
+    scale: Annotated[Positive, MONEY] | None = None
+    values: list[Annotated[Number, MONEY]] | None = None
     probabilities: list[Number] | None = None
     tail: Literal["lognormal", "gpd"] | None = None
     tail_mean: Positive | None = None

@@ -14,6 +14,7 @@ from tailbook.risk.solvency.tree import CORRELATED, EQUITY, INTEREST, PARTS, PRE
 from tailbook.sources.copulas import CopulaInputs
 from tailbook.sources.solvency import sections
 from tailbook.sources.solvency.sections import LARGEST_AMOUNT, Amount, Size
+from tailbook.toml_amounts import check_amount
 from tailbook.toml_files import Section
 
 _BRANCHES = ("market", "life", "health", "non_life")
@@ -69,7 +70,7 @@ def _charges(table: Any, node: str) -> Iterator[tuple[str, float]]:
         path = f"{node}.{part}"
         if isinstance(value, Mapping) and path in PARTS:
             yield from _charges(value, path)
-        elif type(value) in (int, float) and 0 <= value <= LARGEST_AMOUNT:
+        elif type(check_amount(value)) in (int, float) and 0 <= value <= LARGEST_AMOUNT:
             yield path, float(value)
         else:
             raise ValueError(f"{path} is a charge: write an amount of zero or more, not {value!r}")

@@ -9,12 +9,13 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from tailbook.risk.solvency import RULES_2027, capital, segment_risk
 from tailbook.risk.solvency.underwriting import SegmentRisk
 from tailbook.settings.fields import Text
+from tailbook.toml_amounts import MONEY, check_amount
 from tailbook.toml_files import Section
 
 # Beyond any balance sheet in any currency, and far from where a square overflows.
 LARGEST_AMOUNT = 1e20
-Amount = Annotated[float, Field(strict=True, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
-Size = Annotated[float, Field(strict=True, ge=0, le=LARGEST_AMOUNT)]
+Amount = Annotated[float, Field(strict=True, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT), MONEY]
+Size = Annotated[float, Field(strict=True, ge=0, le=LARGEST_AMOUNT), MONEY]
 
 
 def _share(low: float, high: float) -> Callable[[Any], Any]:
@@ -137,7 +138,7 @@ class McrInputs(Section):
 def _amount_or_source(value: Any) -> Any:
     if isinstance(value, str) and re.sub("[_ ]", "-", value.lower()) != "balance-sheet":
         raise ValueError('write an amount with no quotes, or "balance-sheet"')
-    return value
+    return check_amount(value)
 
 
 class OwnFundsInputs(Section):
