@@ -16,7 +16,12 @@ _MARKS = (
 # What Excel writes in western locales as "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)".
 _CODE_PAGES = ("cp1252", "mac-roman", "cp850")
 _USUAL = frozenset("áéíóúñüÁÉÍÓÚÑäößçãõàèêô€£ºª°¿¡\u00a0")
-_QUOTED = re.compile(rb"\x93[^\x93\x94\n]*\x94")
+# Windows' punctuation, which the other pages would read as letters: quotes, a dash or a bullet
+# apart from any word, an ellipsis after one, and an apostrophe (but a Mac's "país" is no "pa's").
+_PUNCTUATION = re.compile(
+    rb"\x93[^\x93\x94\n]*\x94|\xab[^\xab\xbb\n]*\xbb|(?<![A-Za-z\x80-\xff])[\x95-\x97](?![a-z])"
+    rb"|\x85(?![A-Za-z])|\x92(?=[A-Z])|(?<![au])\x92s\b"
+)
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 # Western text has its accents apart; another script has whole words of such bytes.
 _OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1)[\x80-\xff]{3}")
@@ -25,7 +30,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 def _code_page(content: bytes) -> str:
     """The one under which the most bytes are letters and signs that western text uses."""
-    high = _legacy_runs(_QUOTED.sub(b"", content))
+    high = _legacy_runs(_PUNCTUATION.sub(b"", content))
     return max(_CODE_PAGES, key=lambda page: sum(c in _USUAL for c in high.decode(page, "replace")))
 
 

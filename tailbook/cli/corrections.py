@@ -31,6 +31,7 @@ def _record(
 ) -> None:
     from tailbook.sources.corrections import CORRECTIONS_FILE, Action, Correction
     from tailbook.tasks.correcting import add_correction
+    from tailbook.text import tidy
     from tailbook.workspace import Workspace
 
     if why.strip() == "REASON":
@@ -39,9 +40,10 @@ def _record(
         correction = Correction(
             action=Action(made.pop("action")),
             date=parse_date(day, "DATE"),
-            who=" ".join((who or _login()).split()),
+            name=tidy(made.pop("name")).strip(),
+            who=" ".join(tidy(who or _login()).split()),
             when=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-            why=" ".join(why.split()),
+            why=" ".join(tidy(why).split()),
             **made,
         )
     except ValueError as error:

@@ -42,10 +42,11 @@ def read_explanations(content: bytes, name: str) -> list[Explanation]:
         if len(text) > MAX_CHARACTERS:
             raise row.error(f"the explanation is over {MAX_CHARACTERS} characters. Shorten it.")
         portfolio, author = (_unguarded(row.cells.get(key, "")) for key in ("portfolio", "author"))
+        portfolio = " ".join(portfolio.split())
         found.append(
             Explanation(day=row.date("date"), portfolio=portfolio, text=text, author=author)
         )
-    return found
+    return list(dict.fromkeys(found))
 
 
 def format_explanations(explanations: Iterable[Explanation]) -> bytes:

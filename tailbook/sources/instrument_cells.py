@@ -40,6 +40,8 @@ def _decimal(row: Row, column: str) -> float:
         raise row.error(f"'{text}' under {column} is not a rate. Write it as 4.25%.")
     number = float(found[1].replace(",", ".").replace("−", "-"))
     smallest, largest = _PER_CENT[column]
+    if abs(number) * 100 <= largest:
+        row.refuse_hidden_percentage(column)
     if not found[2] and 0 < abs(number) < smallest:
         raise row.error(
             f"{column} is in per cent, but '{text}' looks like a decimal. Write "

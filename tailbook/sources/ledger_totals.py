@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from tailbook.sources.reading.words import folded
 from tailbook.sources.tables import Table
 from tailbook.workspace import TOTAL
 
@@ -22,9 +23,10 @@ def read_ledger_totals(content: bytes, name: str, last: dt.date) -> list[LedgerT
     table.require(["date", "value"])
     table.allow_only(["date", "portfolio", "value"])
     values: dict[tuple[str, dt.date], float] = {}
+    spellings = {folded(TOTAL): TOTAL}
     for row in table.rows():
-        portfolio = row.cells.get("portfolio") or TOTAL
-        portfolio = TOTAL if portfolio.casefold() == TOTAL.casefold() else portfolio
+        written = row.name("portfolio") if row.cells.get("portfolio") else TOTAL
+        portfolio = spellings.setdefault(folded(written), written)
         day, value = row.date("date"), row.number("value")
         if values.setdefault((portfolio, day), value) != value:
             raise row.error(f"{portfolio} has a second, different total for {day}. Keep only one.")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
+from tailbook.sources.reading.words import folded
 from tailbook.sources.tables import Row, Table
 from tailbook.workspace import TOTAL
 
@@ -34,9 +35,16 @@ def read_pnl(content: bytes, name: str, last: date) -> DailyPnl:
     found: DailyPnl = defaultdict(dict)
     spellings = {TOTAL.casefold(): TOTAL}
     lines: dict[tuple[str, date], int] = {}
+    currencies: set[str] = set()
     for row in table.rows():
-        written = row.text("portfolio") if "portfolio" in table.columns else TOTAL
-        portfolio, day = spellings.setdefault(written.casefold(), written), row.date("date")
+        currencies |= {row.cells.get("currency", "").upper()} - {""}
+        if len(currencies) > 1:
+            raise row.error(
+                f"the file has P&L in {' and '.join(sorted(currencies))}, and none is converted. "
+                "Give every amount in the reporting currency."
+            )
+        written = row.name("portfolio") if "portfolio" in table.columns else TOTAL
+        portfolio, day = spellings.setdefault(folded(written), written), row.date("date")
         if (line := lines.setdefault((portfolio, day), row.line)) != row.line:
             raise row.error(
                 f"{portfolio} already has a P&L for {day}, on line {line}. "

@@ -174,7 +174,12 @@ def read_loss_ratios(content: bytes, name: str, risks: Sequence[str]) -> Floats:
             hint = did_you_mean(risk, table.header) or " Name each risk after its column."
             raise InputError(f"{name} has no column '{risk}'.{hint}")
     rows = []
+    lines: dict[tuple[str, ...], int] = {}
+    # Only a year or a date tells a repeated row from an observation that is the same by chance.
+    is_dated = not {"year", "date"}.isdisjoint(table.columns)
     for row in table.rows():
+        if is_dated and (line := lines.setdefault(tuple(row.cells.values()), row.line)) != row.line:
+            raise row.error(f"the row is also on line {line}. Delete the repeat.")
         rows.append([row.ratio(by_title[risk.casefold()]) for risk in risks])
         if len(rows) > MAX_OBSERVATIONS:
             raise InputError(f"{name} has over {MAX_OBSERVATIONS:,} rows, the limit. Use fewer.")
@@ -184,6 +189,7 @@ def read_loss_ratios(content: bytes, name: str, risks: Sequence[str]) -> Floats:
             "Add observations, or state the margins and copulas."
         )
     ratios = np.array(rows)
+    table.refuse_summary(ratios)
     for risk, column in zip(risks, ratios.T, strict=True):
         if not np.ptp(column):
             raise InputError(f"{name}: {risk} never changes, so nothing can be fitted to it.")

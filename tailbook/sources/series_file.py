@@ -23,6 +23,8 @@ from tailbook.sources.reading.grid import filled_width
 from tailbook.sources.reading.names import name_from_file
 from tailbook.sources.reading.numbers import Numbers, looks_like_number
 from tailbook.sources.reading.observations import read_observations
+from tailbook.sources.reading.summaries import refuse_summary
+from tailbook.text import tidy
 
 _MOST_LISTED = 40
 _TOP_ROWS = 50
@@ -125,6 +127,7 @@ def _undated(content: bytes, file: str, wanted: str | None) -> _Values | None:
     name = _choose(columns, wanted, file)
     numbers = Numbers(grid, rows, None)
     values = numbers.require(columns[name], name)
+    refuse_summary(grid, rows, values)
     in_percent = numbers.in_percent(columns[name], values, slice(None))
     return _Values(name, None, values[~np.isnan(values)], in_percent)
 
@@ -173,7 +176,7 @@ def read_losses(path: Path, *, series: str | None = None, kind: str = "prices") 
     """Prices give negated log returns, from the adjusted closes if any; returns are negated."""
     content = read_file(path)
     try:
-        found = _read(content, path.name, kind, series)
+        found = _read(content, path.name, kind, series and tidy(series))
     except UnsettledError as error:
         raise error.without_settings() from None
     _check(found, kind, path.name)

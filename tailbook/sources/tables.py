@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tailbook.errors import InputError, did_you_mean
-from tailbook.risk.arrays import Integers
+from tailbook.risk.arrays import Floats, Integers
 from tailbook.settings.sources import SourceSettings
 from tailbook.sources.reading.containers import read_grids, several_parts
 from tailbook.sources.reading.dates import looks_like_date, not_a_date, read_dates
@@ -19,6 +19,7 @@ from tailbook.sources.reading.errors import UnsettledError
 from tailbook.sources.reading.grid import CHUNK, Grid, filled_width
 from tailbook.sources.reading.names import name_from_file
 from tailbook.sources.reading.numbers import Numbers, looks_like_number, not_a_number
+from tailbook.sources.reading.summaries import refuse_summary
 from tailbook.sources.reading.words import plain
 
 # The other titles of each standard column, in `plain` form.
@@ -67,6 +68,18 @@ class Row:
         if not self.cells[column]:
             raise self.error(f"{column} is empty. Fill it in, or delete the row.")
         return self.cells[column]
+
+    def name(self, column: str) -> str:
+        """With single spaces, as it looks on a screen."""
+        return " ".join(self.text(column).split())
+
+    def refuse_hidden_percentage(self, column: str) -> None:
+        """For a column in per cent: an XLS or ODS workbook may show this cell's 0.35 as 35%."""
+        if self._table.hides_percentage(self._place, column) and (n := float(self.cells[column])):
+            raise self.error(
+                f"{column} could be {n * 100:g}% or {n:g}%. The workbook shows some cells in per "
+                "cent, and only in XLSX can Tailbook tell which. Save it as XLSX or CSV."
+            )
 
     def _origin(self, column: str) -> str:
         """The column in which a cell was written, should a caller have moved it to another."""
@@ -145,7 +158,8 @@ def _is_note(cells: list[str], *, last: bool) -> bool:
     if not rest and first.startswith("#"):
         return True
     if plain(first) in _TOTALS:
-        return last and len(rest) < len(cells) - 1 and all(map(looks_like_number, rest))
+        amounts = all(looks_like_number(cell) and not looks_like_date(cell) for cell in rest)
+        return last and len(rest) < len(cells) - 1 and amounts
     sentence = " " in first and first[0].isalpha() and not looks_like_date(first)
     return last and not rest and sentence and len(cells) > 1
 
@@ -180,8 +194,8 @@ class Table:
         for place in sorted(set(range(places[0], self._width)) - set(places)):
             if (self._grid.cells[self._rows, place] != "").any():
                 raise InputError(f"{name}: column {place + 1} has no title. Give it one.")
-        # A history of P&L comes from a program.
-        typed = "pnl" not in self.columns
+        # A history of VaR comes from a program.
+        typed = "var" not in self.columns
         self._reader = Numbers(self._grid, self._rows, self._options.decimal, typed=typed)
         self._numbers: dict[str, list[float]] = {}
         self._dates: dict[str, list[dt.date | None]] = {}
@@ -219,6 +233,14 @@ class Table:
                 days = read_dates(self._grid, self._rows, place, date_format).days
             self._dates[column] = days.tolist()
         return self._dates[column]
+
+    def hides_percentage(self, place: int, column: str) -> bool:
+        native = self._grid.native if self._grid.hides_percentages else None
+        return native is not None and bool(native[self._rows[place], self._places[column]])
+
+    def refuse_summary(self, values: Floats) -> None:
+        """For a sample, of which `values` holds every row."""
+        refuse_summary(self._grid, self._rows, values)
 
     def require(self, columns: Sequence[str]) -> None:
         for column in columns:

@@ -5,7 +5,7 @@ from datetime import date
 
 from tailbook.sources.explanations import Explanation, read_explanations
 from tailbook.sources.pnl import DailyPnl, read_pnl
-from tailbook.tasks.optional_files import OptionalInput
+from tailbook.tasks.optional_files import OptionalInput, named
 
 ACTUAL_PNL_FILE = "actual_pnl.csv"
 EXPLANATIONS_FILE = "explanations.csv"
@@ -21,7 +21,7 @@ def _explanations(files: Mapping[str, bytes], day: date) -> list[Explanation] | 
     return [each for each in written if each.day <= day] or None
 
 
-ACTUAL_PNL = OptionalInput(kind="actual-pnl", names=lambda _: [ACTUAL_PNL_FILE], read=_actual_pnl)
+ACTUAL_PNL = OptionalInput(kind="actual-pnl", names=named(ACTUAL_PNL_FILE), read=_actual_pnl)
 EXPLANATIONS = OptionalInput(
-    kind="explanations", names=lambda _: [EXPLANATIONS_FILE], read=_explanations
+    kind="explanations", names=named(EXPLANATIONS_FILE), read=_explanations
 )

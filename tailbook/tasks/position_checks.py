@@ -12,6 +12,7 @@ from tailbook.risk.arrays import Days
 from tailbook.risk.portfolio import History
 from tailbook.settings.checks import CheckSettings
 from tailbook.sources.ledger_totals import LedgerTotal
+from tailbook.sources.reading.words import folded
 from tailbook.tasks.books import Bookkeeper, Held
 from tailbook.workspace import TOTAL
 
@@ -86,9 +87,9 @@ def ledger_findings(
     checks: CheckSettings,
 ) -> Iterator[Finding]:
     """One for each total, so that the report also shows those that agree."""
-    names = {name.casefold(): name for name in books}
+    names = {folded(name): name for name in books}
     for total in totals:
-        portfolio = names.get(total.portfolio.casefold())
+        portfolio = names.get(folded(total.portfolio))
         value = _value(replace(total, portfolio=portfolio), keeper, history) if portfolio else None
         if portfolio is None and not total.value:
             continue  # a closed portfolio

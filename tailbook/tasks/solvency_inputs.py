@@ -12,7 +12,7 @@ from tailbook.sources.solvency import SolvencyInputs, read_snapshots
 from tailbook.sources.solvency import balance_sheet as sheets
 from tailbook.sources.solvency.curves import DatedCurve, read_curve_table, read_eiopa
 from tailbook.sources.solvency.snapshots import in_force
-from tailbook.tasks.optional_files import OptionalInput
+from tailbook.tasks.optional_files import OptionalInput, refuse_misnamed
 from tailbook.warehouse.loads import sha256
 from tailbook.workspace import SOLVENCY_FILE, Workspace
 
@@ -40,6 +40,8 @@ class Insurer:
 
 
 def _names(workspace: Workspace) -> list[str]:
+    for names in ((SOLVENCY_FILE,), *_TABLES.values()):
+        refuse_misnamed(workspace, *names)
     found = [
         *(path for path in workspace.root.iterdir() if path.name.lower().startswith("eiopa")),
         *(workspace.root / EIOPA_FOLDER).glob("[!~.]*"),
@@ -114,11 +116,12 @@ def _read(files: Mapping[str, bytes], day: date) -> Insurer | None:
     if inputs is None or sheet is None:
         return Insurer(inputs=inputs) if inputs else None
     dated: dict[str, Sequence[sheets.Line]] = {ASSETS: assets, LIABILITIES: liabilities}
+    issuers: dict[str, str] = {}
     return Insurer(
         inputs=inputs,
-        assets=sheets.snapshot(assets, day),
+        assets=sheets.one_spelling(sheets.snapshot(assets, day), issuers),
         liabilities=sheets.snapshot(liabilities, day),
-        classes=sheets.snapshot(classes, day),
+        classes=sheets.one_spelling(sheets.snapshot(classes, day), issuers),
         curves=curves,
         awaited=[name for name, rows in dated.items() if rows and not sheets.snapshot(rows, day)],
     )

@@ -57,7 +57,8 @@ def _check_sheets(archive: zipfile.ZipFile, name: str) -> None:
 
 def _named(parts: Sequence[str], wanted: str, file: str) -> str:
     for part in parts:
-        if wanted.casefold() in (part.strip().casefold(), PurePosixPath(part).name.casefold()):
+        name = tidy(part).casefold()
+        if wanted.casefold() in (name.strip(), PurePosixPath(name).name):
             return part
     raise InputError(f"{file} has no sheet '{wanted}'. Set sheet to one of: {', '.join(parts)}.")
 

@@ -10,6 +10,7 @@ from tailbook.errors import InputError
 from tailbook.risk.arrays import Floats
 from tailbook.settings.sources import SourceSettings
 from tailbook.sources.reading.numbers import currencies
+from tailbook.text import tidy
 
 _SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|zip|gz))+$", re.IGNORECASE)
 _COPY = re.compile(r"( ?\(\d+\)| - (copy|copia))+$", re.IGNORECASE)
@@ -30,7 +31,8 @@ _PER_EURO = {
 
 def name_from_file(file: str) -> str:
     """Without folders, extensions, or the `(1)` that a browser adds to a second download."""
-    name = PurePosixPath(file).name
+    # A Mac keeps the accents of a file's name apart from their letters.
+    name = tidy(PurePosixPath(file).name)
     return _COPY.sub("", _SUFFIXES.sub("", name)).strip() or name
 
 

@@ -189,7 +189,7 @@ class Numbers:
             return mark
         # Even in the plain format, 1.050 beside 950 may be thousands, and so may a typed 1.200.
         if self._typed:
-            unsure = hundreds.size or (padded and whole.size) or (thousandths % 100 == 0).all()
+            unsure = hundreds.size or (padded and whole.size) or (thousandths % 10 == 0).all()
         else:
             unsure = hundreds.size and thousandths.min() / 1000 < hundreds.min() / 2
         plain = self._is_plain(self._rows[doubtful.argmax()], column)

@@ -5,6 +5,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]$")
 
 
@@ -14,6 +15,12 @@ def plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", _UNIT.sub("", text).casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+@lru_cache(maxsize=4096)
+def folded(name: str) -> str:
+    """The same for spellings of a name that differ only in letter case, accents or spacing."""
+    return " ".join(_ACCENTS.sub("", unicodedata.normalize("NFD", name.casefold())).split())
 
 
 def _words(text: str) -> tuple[str, ...]:

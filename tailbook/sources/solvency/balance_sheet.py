@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Literal, TypeVar
 
@@ -12,7 +12,7 @@ from tailbook.errors import did_you_mean
 from tailbook.risk.solvency.holdings import CLASSES, DEBT
 from tailbook.settings.fields import check_currency
 from tailbook.sources.instrument_cells import read_cell
-from tailbook.sources.reading.words import plain
+from tailbook.sources.reading.words import folded, is_missing, plain
 from tailbook.sources.solvency.sections import LARGEST_AMOUNT
 from tailbook.sources.tables import Row, Table
 
@@ -77,12 +77,23 @@ class Outgo(Line):
 
 
 LineT = TypeVar("LineT", bound=Line)
+ClassifiedT = TypeVar("ClassifiedT", bound=Classified)
 
 
 def snapshot(lines: Sequence[LineT], day: dt.date) -> list[LineT]:
     """The rows of the latest date up to `day`."""
     latest = max((line.date for line in lines if line.date and line.date <= day), default=None)
     return [line for line in lines if line.date == latest]
+
+
+def one_spelling(lines: Sequence[ClassifiedT], spellings: dict[str, str]) -> list[ClassifiedT]:
+    """An issuer spelt in two ways would pass for two, and lower the concentration charge."""
+    return [
+        replace(line, issuer=spellings.setdefault(folded(line.issuer), line.issuer))
+        if line.issuer
+        else line
+        for line in lines
+    ]
 
 
 def date_of(row: Row) -> dt.date | None:
@@ -119,7 +130,7 @@ def _step(row: Row) -> int | None:
             f"'{text}' has a suffix, and a national-scale rating has no credit quality step. "
             "Write the global-scale rating alone, or nothing."
         )
-    if found := re.fullmatch(r"(?i)(?:cqs ?)?([0-6])(?:[.,]0)?", text):
+    if found := re.fullmatch(r"(?i)(?:cqs ?)?([0-6])(?:[.,]0+)?", text):
         return int(found[1])
     if (step := _STEPS.get(re.sub("(?<=[a-z])[123]$", "", word))) is None:
         raise row.error(
@@ -140,14 +151,14 @@ def _classified(row: Row, column: str) -> Classified:
         date=date_of(row),
         name=row.text(column),
         kind=kind,
-        issuer=row.cells.get("issuer") or None,
+        issuer=None if is_missing(row.cells.get("issuer", "")) else row.name("issuer"),
         step=_step(row),
         duration=years_of(row, "duration") if row.cells.get("duration") else None,
     )
 
 
 def _once(seen: set[tuple[dt.date | None, str]], line: Line, row: Row) -> None:
-    if (key := (line.date, line.name.casefold())) in seen:
+    if (key := (line.date, folded(line.name))) in seen:
         raise row.error(f"{line.name} is listed twice for one date. Keep one row, or rename one.")
     seen.add(key)
 
@@ -224,6 +235,7 @@ def read_liabilities(content: bytes, name: str) -> list[Outgo]:
     table.require([*needed, "due" if "due" in table.columns else "year"])
     table.allow_only(["date", *needed, "year", "due"])
     payments = []
+    lines: dict[Outgo, int] = {}
     amounts: list[float] = []
     for row in table.rows():
         amount = _amount(row, "amount")
@@ -244,4 +256,8 @@ def read_liabilities(content: bytes, name: str) -> list[Outgo]:
                 amount=amount,
             )
         )
+        if amount and (line := lines.setdefault(payments[-1], row.line)) != row.line:
+            raise row.error(
+                f"this payment is also on line {line}. Delete the repeat, or add the two into one."
+            )
     return payments

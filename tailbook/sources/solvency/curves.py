@@ -114,6 +114,8 @@ def _rates(rows: list[Row], column: str) -> tuple[float, ...]:
         if not (found := _QUOTE.fullmatch(row.text(column))):
             raise row.error(f"'{row.cells[column]}' is no rate. Write 2.5% or 0.025.")
         number = float(found[1].replace(",", ".").replace("−", "-"))
+        if per_cent and abs(number) < 1:
+            row.refuse_hidden_percentage(column)
         rates.append(number / 100 if per_cent or found[2] else number)
         bare += [] if found[2] else [(abs(number), row)]
     largest, row = max(bare, key=lambda pair: pair[0], default=(0.0, rows[0]))
