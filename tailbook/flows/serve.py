@@ -41,7 +41,7 @@ def _free_port(wanted: int | None) -> int:
 
 def _write_private(path: Path, text: str) -> None:
     path.unlink(missing_ok=True)
-    path.touch(mode=0o600)
+    path.touch(mode=0o600, exist_ok=False)
     path.write_text(text)
 
 

@@ -32,6 +32,23 @@ def _blank_database() -> Path:
     return Path(cache) / "tailbook" / f"prefect-{version('prefect')}.sqlite"
 
 
+def _discard_if_damaged(database: Path) -> None:
+    """Prefect's history is no part of the record, and not worth a schedule that cannot start."""
+    if not database.exists():
+        return
+    try:
+        with closing(sqlite3.connect(database)) as connection:
+            if connection.execute("PRAGMA quick_check").fetchall() == [("ok",)]:
+                return
+    except sqlite3.OperationalError:  # busy, unreadable or out of space, but not damaged
+        return
+    except sqlite3.DatabaseError:
+        pass
+    for file in database.parent.glob(f"{database.name}*"):
+        file.unlink()
+    print("Prefect's history was damaged, and starts afresh.", file=sys.stderr, flush=True)
+
+
 async def _serve(listener: socket.socket, database: Path, *, lasting: bool) -> None:
     # Imported only now, so that the parent can load its own libraries meanwhile.
     import uvicorn
@@ -54,7 +71,10 @@ def main(home: Path, port: int, *, lasting: bool) -> None:
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     threading.Thread(target=_exit_with_parent, args=[home, lasting], daemon=True).start()
-    database = home / "prefect.sqlite"
+    # By a relative name, since a URL would misread a ? or a % in the folder's.
+    os.chdir(home)
+    database = Path("prefect.sqlite")
+    _discard_if_damaged(database)
     os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database}"
     # A lasting database may date from an older Prefect.
     os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(lasting)

@@ -8,10 +8,12 @@ import logging
 import os
 import signal
 import sys
+import tempfile
 import threading
 from pathlib import Path
 
 from tailbook.progress import progress
+from tailbook.tasks.locks import state_folder
 from tailbook.workspace import Workspace
 
 
@@ -40,8 +42,11 @@ async def _serve(workspace: Workspace, *, offline: bool) -> None:
     folder = {"workspace": str(workspace.root)}
     loading = folder | {"offline": offline}
     slots = Cron(cron(schedule), timezone=schedule.timezone)
+    # The runner would otherwise need /tmp/runner_storage, which is its first user's alone.
+    tempfile.tempdir = str(state_folder(workspace))
     # Left running, the schedule shows the times that were missed as late runs.
     runner = Runner(name=name, pause_on_shutdown=False)
+    tempfile.tempdir = None
     ids = []
     for flow, parameters in ((scheduled, loading), (report, folder), (backfill, loading)):
         deployment = await flow.ato_deployment(

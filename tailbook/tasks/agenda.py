@@ -9,7 +9,7 @@ import numpy as np
 from tailbook.errors import InputError, WarehouseError
 from tailbook.messages import Message, message
 from tailbook.risk.arrays import Days
-from tailbook.risk.portfolio.history import MAX_CARRY_DAYS
+from tailbook.risk.portfolio.history import MAX_CARRY_DAYS, Treatment
 from tailbook.settings import Settings
 from tailbook.tasks.books import Bookkeeper
 from tailbook.tasks.inputs import CALENDAR_PERIOD, stored_settings
@@ -38,16 +38,6 @@ class Late:
     last: date
 
 
-@dataclass(kw_only=True)
-class Agenda:
-    """`skipped` have no close of any held series. `waiting` is the first date with `late` ones."""
-
-    ready: list[date] = field(default_factory=list)
-    skipped: list[date] = field(default_factory=list)
-    waiting: date | None = None
-    late: Sequence[Late] = ()
-
-
 def describe_late(late: Sequence[Late]) -> list[Message]:
     lines = [
         message("{series}: the close of {due} is missing; the last is of {last}.", **vars(one))
@@ -58,14 +48,29 @@ def describe_late(late: Sequence[Late]) -> list[Message]:
     return lines
 
 
-def why_waiting(day: date, late: Sequence[Late]) -> list[Message]:
-    command = f"tailbook run --date {day}"
-    remedy = message(
-        "Load the closes, or carry the last ones forward with: {command}. If the market was "
-        "closed or publishes later, set its calendar or lag in tailbook.toml.",
-        command=command,
-    )
-    return [*describe_late(late), remedy]
+@dataclass(kw_only=True)
+class Agenda:
+    """`skipped` have no close of any held series. `waiting` is the first date with `late` ones.
+
+    It `can_carry` those forward if some other series has a close that day.
+    """
+
+    ready: list[date] = field(default_factory=list)
+    skipped: list[date] = field(default_factory=list)
+    waiting: date | None = None
+    late: Sequence[Late] = ()
+    can_carry: bool = False
+
+    def why_waiting(self) -> list[Message]:
+        remedy = message(
+            "Load the closes. If the market was closed or publishes later, set its calendar or "
+            "lag in tailbook.toml."
+        )
+        by_hand = message(
+            "To carry the last closes forward instead: {command}",
+            command=f"tailbook run --date {self.waiting}",
+        )
+        return [*describe_late(self.late), remedy, *([by_hand] if self.can_carry else [])]
 
 
 class Stock:
@@ -101,11 +106,11 @@ class Stock:
         recent = self._keeper(day).since(day - CALENDAR_PERIOD)
         return self._any_close({name for held in recent for name in held.book.series}, day)
 
-    def _days(self, held: Collection[str], day: date) -> Days:
+    def _days(self, held: Collection[str], day: date, target: date) -> Days:
         """With no calendar, a weekday with no close is a holiday once later closes are in."""
         calendar = self.settings.entity.calendar
-        days = working_days(calendar, day - LOOK_BACK, day)
-        if calendar:
+        days = working_days(calendar, day - LOOK_BACK, target)
+        if calendar or not held:
             return days
         quoted = self._market.quoted_days(held)
         return np.compress(np.isin(days, quoted) | (days > quoted[-1]), days)
@@ -116,17 +121,29 @@ class Stock:
         silent = np.busday_count(self._dates_of(name)[-1], target)
         return proxy if proxy and silent > MAX_CARRY_DAYS else name
 
+    def _is_suspended(self, name: str, last: date) -> bool:
+        """Someone has accepted that the series is held still since its `last` close."""
+        return any(
+            (check, subject) == (Treatment.HELD_STILL, name) and since and since > last
+            for check, subject, since in self._market.standing
+        )
+
     def late(self, day: date, target: date) -> list[Late]:
-        """A close that later ones have overtaken will not come; the run carries it forward."""
+        """The closes up to `day` that should be published by `target`, when it is run.
+
+        One that later closes have overtaken will not come; the run carries it forward.
+        """
         held = self._held(day)
-        days, found = self._days(held, day), []
+        days, found = self._days(held, day, target), []
         due_by_terms: dict[tuple[str | None, int], date | None] = {}
         for name in sorted({self._moved_by(name, target) for name in held}) if days.size else ():
             own, last = self.settings.of_series(name), self._dates_of(name)[-1].item()
             if (own.calendar, own.lag) not in due_by_terms:
-                due_by_terms[own.calendar, own.lag] = last_close_due(own, days)
+                due_by_terms[own.calendar, own.lag] = last_close_due(own, days, day)
             due = due_by_terms[own.calendar, own.lag]
-            if due and last < due and not self._market.is_overridden(name, due):
+            if not due or last >= due or self._market.is_overridden(name, due):
+                continue
+            if not self._is_suspended(name, last):
                 found.append(Late(name, due, last))
         return found
 
@@ -170,7 +187,7 @@ def review_schedule(workspace: Workspace, target: date, today: date) -> Agenda:
         stock = Stock(connection, max(today, target))
         for day in dates_owed(connection, stock.settings, target):
             if late := stock.late(day, target):
-                agenda.waiting, agenda.late = day, late
+                agenda.waiting, agenda.late, agenda.can_carry = day, late, stock.can_run(day)
                 return agenda
             (agenda.ready if stock.can_run(day) else agenda.skipped).append(day)
         # Where every series has a lag, the date itself never has a close yet.

@@ -7,6 +7,7 @@ import ssl
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from email.header import Header
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate, make_msgid
@@ -46,7 +47,7 @@ def _secret(variable: str) -> str:
 
 def _smtp_cause(error: Exception) -> str:
     """A server's own words are left out: some repeat what they were sent."""
-    if isinstance(error, smtplib.SMTPAuthenticationError | UnicodeError):
+    if isinstance(error, smtplib.SMTPAuthenticationError):
         return f"the login was refused. Check smtp_user and {PASSWORD_VARIABLE}"
     if isinstance(error, smtplib.SMTPResponseException):
         return f"the server answered {error.smtp_code}. Check sender, and the server's log"
@@ -62,6 +63,11 @@ def _smtp_cause(error: Exception) -> str:
 def mail_server(settings: NotifySettings) -> Iterator[smtplib.SMTP]:
     """Connected and logged in. A server that offers no encryption is not used without it."""
     password = _secret(PASSWORD_VARIABLE) if settings.smtp_user else ""
+    if not f"{settings.smtp_user}{password}".isascii():
+        raise DeliveryError(
+            f"smtp_user or {PASSWORD_VARIABLE} has a letter outside ASCII, such as ñ, which "
+            "Python's mail client cannot send. Change it."
+        )
     host, port, timeout = str(settings.smtp_host), settings.port, settings.timeout_seconds
     try:
         with closing(
@@ -82,9 +88,11 @@ def mail_server(settings: NotifySettings) -> Iterator[smtplib.SMTP]:
 
 
 def _email(notice: Notice, sender: str, recipients: Sequence[str]) -> EmailMessage:
-    email = EmailMessage(SMTP.clone(cte_type="7bit"))
-    # The library would decode a name that looks like an encoded word (RFC 2047).
-    email["Subject"] = one_line(notice.subject).replace("=?", "= ?")[:_SUBJECT_LENGTH]
+    email = EmailMessage(SMTP.clone(cte_type="7bit", refold_source="none"))
+    # A reader would decode a name that looks like an encoded word (RFC 2047).
+    subject = one_line(notice.subject).replace("=?", "= ?")[:_SUBJECT_LENGTH]
+    # EmailMessage's own folding drops or doubles the spaces beside accented words.
+    email.set_raw("Subject", Header(subject, header_name="Subject").encode())
     email["From"], email["To"] = sender, ", ".join(recipients)
     email["Date"] = formatdate(localtime=True)
     email["Message-ID"] = make_msgid(domain=sender.rpartition("@")[2])
@@ -128,7 +136,8 @@ def post_webhook(settings: NotifySettings, notice: Notice) -> None:
         reply = httpx.post(
             webhook_url(), json={**notice.facts, "text": text}, timeout=settings.timeout_seconds
         )
-    except httpx.HTTPError as error:
+    # The client loads certificates and proxies from the environment, which can be wrong too.
+    except (httpx.HTTPError, OSError, ValueError, ImportError) as error:
         cause = f"the connection failed ({type(error).__name__})"
         raise DeliveryError(f"{cause}. Check {WEBHOOK_VARIABLE}.") from None
     if not reply.is_success:

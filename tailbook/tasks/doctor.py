@@ -21,12 +21,13 @@ from tailbook.settings.operations import DaskSettings
 from tailbook.sources.feeds.fetch import fetch
 from tailbook.tasks.agenda import Stock, describe_late, newest_run
 from tailbook.tasks.channels import Notice, mail_server, webhook_url
+from tailbook.tasks.locks import STATE
 from tailbook.tasks.notify import alert_recipients, send
 from tailbook.tasks.remote import require_dask
 from tailbook.tasks.timetable import LOOK_BACK, last_date_overdue, last_working_day
 from tailbook.warehouse import Warehouse
 from tailbook.warehouse.untouched import open_untouched
-from tailbook.workspace import Workspace
+from tailbook.workspace import WAREHOUSE_FILE, Workspace
 
 Status = Literal["ok", "warning", "failed", "skipped"]
 Verdict = tuple[Status, str]
@@ -70,6 +71,11 @@ def _folder(workspace: Workspace) -> Verdict:
     for folder in (workspace.root, reports):
         if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
             return "failed", f"{folder} is not a writable folder. Check its permissions."
+    # One command under sudo is enough to leave these to root.
+    state = workspace.root / STATE
+    for path in (workspace.root / WAREHOUSE_FILE, state, *state.glob("*.lock")):
+        if path.exists() and not os.access(path, os.W_OK):
+            return "failed", f"{path} is not writable. Check its owner and permissions."
     free = shutil.disk_usage(reports).free
     return "ok" if free > _LITTLE_SPACE else "warning", f"writable, {free / 10**9:.1f} GB free"
 

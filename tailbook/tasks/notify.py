@@ -5,22 +5,22 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from tailbook.errors import BlockedError, TailbookError, WarehouseError
+from tailbook.errors import BlockedError, TailbookError
 from tailbook.files import write_file
 from tailbook.findings import Severity
+from tailbook.passwords import mask_passwords
 from tailbook.progress import progress
 from tailbook.reports.bulletin import Bulletin, write_bulletin
 from tailbook.reports.language import Language
 from tailbook.reports.record import Record
 from tailbook.settings import Settings
 from tailbook.settings.operations import NotifySettings
-from tailbook.tasks.agenda import newest_run
 from tailbook.tasks.channels import DeliveryError, Notice, post_webhook, send_email
-from tailbook.tasks.issued import existing_report
+from tailbook.tasks.issued import note_told
 from tailbook.tasks.lineage import digest
 from tailbook.tasks.locks import STATE, lock, state_folder
-from tailbook.tasks.timetable import NotReadyError
-from tailbook.warehouse import Warehouse
+from tailbook.tasks.timetable import CutOffError, NotReadyError
+from tailbook.warehouse import Connection, Warehouse
 from tailbook.warehouse.notifications import deliveries, record_deliveries
 from tailbook.warehouse.runs import find_run
 from tailbook.workspace import Workspace
@@ -31,7 +31,10 @@ _REMEMBERED = "recipients.json"
 
 
 def cause_of(error: BaseException) -> str:
-    return str(error) if isinstance(error, TailbookError) else f"{type(error).__name__}: {error}"
+    """A library's error can quote a URL with its password."""
+    if isinstance(error, TailbookError):
+        return str(error)
+    return mask_passwords(f"{type(error).__name__}: {error}")
 
 
 @contextmanager
@@ -94,39 +97,39 @@ def _topics(run: int) -> tuple[str, str]:
     return f"alert of run {run}", f"report of run {run}"
 
 
+def _tell(workspace: Workspace, run: int, pdf: Path) -> None:
+    settings = workspace.settings().notify
+    if not (settings.report_to or alert_recipients(settings)):
+        return
+    bulletin, (alert_topic, report_topic) = read_bulletin(workspace, run), _topics(run)
+    events = [event for event in bulletin.alerts if event in settings.events]
+    if events and (to := alert_recipients(settings)):
+        titles = " / ".join(bulletin.alert_titles[event] for event in events)
+        facts = {"entity": bulletin.entity, "date": str(bulletin.date), "run": run}
+        alert = Notice(
+            topic=alert_topic,
+            subject=f"{titles}: {bulletin.entity}, {bulletin.date}",
+            lines=bulletin.lines(),
+            facts=facts | {"events": events},
+        )
+        _send_once(workspace, settings, alert, to)
+    if settings.report_to:
+        report = Notice(
+            topic=report_topic, subject=bulletin.title, lines=bulletin.lines(), attachment=pdf
+        )
+        _send_once(workspace, settings, report, settings.report_to)
+
+
 def notify_run(workspace: Workspace, run: int, pdf: Path) -> None:
     """One alert for all of a run's events, and the report to its readers."""
     with never_failing("no notification was sent"):
-        settings = workspace.settings().notify
-        if not (settings.report_to or alert_recipients(settings)):
-            return
-        bulletin, (alert_topic, report_topic) = read_bulletin(workspace, run), _topics(run)
-        events = [event for event in bulletin.alerts if event in settings.events]
-        if events and (to := alert_recipients(settings)):
-            titles = " / ".join(bulletin.alert_titles[event] for event in events)
-            facts = {"entity": bulletin.entity, "date": str(bulletin.date), "run": run}
-            alert = Notice(
-                topic=alert_topic,
-                subject=f"{titles}: {bulletin.entity}, {bulletin.date}",
-                lines=bulletin.lines(),
-                facts=facts | {"events": events},
-            )
-            _send_once(workspace, settings, alert, to)
-        if settings.report_to:
-            report = Notice(
-                topic=report_topic, subject=bulletin.title, lines=bulletin.lines(), attachment=pdf
-            )
-            _send_once(workspace, settings, report, settings.report_to)
+        _tell(workspace, run, pdf)
+        with suppress(TailbookError, OSError):
+            note_told(workspace, run)
 
 
-def unfinished_run(workspace: Workspace) -> int | None:
-    """The newest run, if a crash left it with no report or one of its messages failed."""
-    with suppress(WarehouseError), Warehouse(workspace).reading() as connection:
-        if run := newest_run(connection):
-            tries = (deliveries(connection, topic) for topic in _topics(run.id))
-            failed = any(any(errors.values()) for errors in tries)
-            return run.id if failed or not existing_report(workspace, run.id) else None
-    return None
+def has_undelivered(connection: Connection, run: int) -> bool:
+    return any(any(deliveries(connection, topic).values()) for topic in _topics(run))
 
 
 def remember_recipients(workspace: Workspace) -> None:
@@ -175,8 +178,10 @@ def notify_failure(workspace: Workspace, day: date | None, error: BaseException)
             return
         language, entity = Language(settings.report.language), settings.entity.name
         lines, today = _causes(error, language), datetime.now(UTC).date()
+        # After an outage, each missed time finds the same closes late by its own cut-off.
+        causes = lines[1:] if isinstance(error, CutOffError) else lines
         notice = Notice(
-            topic=f"failure {digest([day, lines])[:12]} on {today}",
+            topic=f"failure {digest([day, causes])[:12]} on {today}",
             subject=f"{language.gettext('Risk run failed')}: {entity}{f', {day}' if day else ''}",
             lines=lines,
             facts={"entity": entity, "date": day and str(day), "run": None, "events": ["failure"]},

@@ -15,7 +15,7 @@ from tailbook.settings.operations import ScheduleSettings
 from tailbook.settings.series import SeriesSettings
 
 _DAY = timedelta(days=1)
-_USUAL_WAIT = timedelta(hours=4)
+USUAL_WAIT = timedelta(hours=4)
 # Long enough to hold the longest lag, and the longest closure of a market.
 LOOK_BACK = timedelta(days=90)
 
@@ -33,6 +33,10 @@ class NotReadyError(TailbookError):
         return "\n".join(map(str, self.causes))
 
 
+class CutOffError(NotReadyError):
+    """Its first cause is the cut-off; the rest are what was still lacking."""
+
+
 def cron(schedule: ScheduleSettings) -> str:
     """Every day: cron knows no holidays, and some markets open on Sundays."""
     return f"{schedule.at.minute} {schedule.at.hour} * * *"
@@ -45,7 +49,7 @@ def start_of(schedule: ScheduleSettings, day: date) -> datetime:
 def cutoff_of(schedule: ScheduleSettings, day: date) -> datetime:
     start = start_of(schedule, day)
     if schedule.cutoff is None:
-        return start + _USUAL_WAIT
+        return start + USUAL_WAIT
     overnight = schedule.cutoff < schedule.at
     return datetime.combine(start.date() + overnight * _DAY, schedule.cutoff, schedule.zone)
 
@@ -77,12 +81,12 @@ def last_working_day(calendar: str | None, day: date) -> date:
     return found
 
 
-def last_close_due(series: SeriesSettings, days: Days) -> date | None:
-    """The newest close that should be published by the last of the entity's `days`."""
+def last_close_due(series: SeriesSettings, days: Days, up_to: date = date.max) -> date | None:
+    """The newest close up to a date that should be published by the last of the entity's `days`."""
     own = days
     if series.calendar:
         own = business_days(series.calendar, days[0].item(), days[-1].item())
-    due = np.intersect1d(own[: max(0, own.size - series.lag)], days)
+    due = np.intersect1d(own[: max(0, own.size - series.lag)], days[days <= np.datetime64(up_to)])
     return due[-1].item() if due.size else None
 
 
@@ -102,7 +106,7 @@ def retry_until(
             left, shown = cutoff - now(), f"{cutoff:%Y-%m-%d %H:%M} {cutoff.tzinfo}"
             if left <= timedelta(0):
                 passed = message("The cut-off, {time}, has passed.", time=shown)
-                raise NotReadyError([passed, *lacking.causes]) from None
+                raise CutOffError([passed, *lacking.causes]) from None
             progress.warning("%s\nTrying again until %s", lacking, shown)
             sleep(min(every, left).total_seconds())
 

@@ -1,5 +1,6 @@
 """The desk's closes end on Friday 28 June 2024. New York was closed on Wednesday the 19th."""
 
+from contextlib import nullcontext
 from datetime import date
 
 import pandas as pd
@@ -119,6 +120,44 @@ def test_a_series_that_is_sold_or_left_to_its_proxy_is_not_awaited(desk):
     positions = (desk.root / "positions.csv").read_text()
     desk.write("positions.csv", f"{positions}2024-06-17,Treasury,Dollars,1\n")
     assert review(desk, 28).ready == june(28)
+
+
+def test_a_lagged_date_waits_for_the_closes_that_are_due_when_it_is_run(desk):
+    desk.configure("".join(f"[series.{name}]\nlag = 1\n" for name in desk.closes))
+    blank(desk, [28])
+    blank(desk, [27], "OIL")
+    mark_run(desk, 26)
+    agenda = review(desk, 28)
+    assert (agenda.ready, agenda.late) == ([], [Late("OIL", *june(27, 26))])
+
+
+def test_a_suspended_series_is_not_awaited_once_its_gap_is_waived(desk):
+    blank(desk, [14, 17, 18, 19, 20, 21, 24, 25, 26, 27, 28], "OIL")
+    with pytest.raises(BlockedError):
+        mark_run(desk, 21)
+    assert review(desk, 24).late
+    desk.command("waive", "held-still", "OIL", "2024-06-21", "--why", "Suspended", "--who", "Risk")
+    mark_run(desk, 21)
+    assert review(desk, 25).ready == june(24, 25)
+    desk.write("inbox/resumed.csv", "date,OIL\n2024-06-26,70\n")
+    assert [review(desk, 28).waiting] == june(27)
+
+
+def test_an_emptied_book_still_has_its_days(desk):
+    positions = (desk.root / "positions.csv").read_text()
+    sold = "2024-06-27,Equities,ACME,0\n2024-06-27,Treasury,Euros,100\n"
+    desk.write("positions.csv", positions + sold)
+    mark_run(desk, 26)
+    assert review(desk, 28).ready == june(27, 28)
+
+
+@pytest.mark.parametrize("missing", ["OIL", None])
+def test_a_run_by_hand_is_offered_only_if_it_would_work(desk, missing):
+    blank(desk, [28], missing)
+    offered = "tailbook run --date 2024-06-28" in str(review(desk, 28).why_waiting()[-1])
+    with nullcontext() if offered else pytest.raises(InputError, match="no close of a held"):
+        plan_run(desk.workspace, *june(28))
+    assert offered == bool(missing)
 
 
 def test_a_disputed_close_blocks_at_once(desk):

@@ -59,6 +59,16 @@ def test_an_older_warehouse_is_not_migrated_and_a_damaged_one_fails(desk):
     assert checks(desk)["warehouse"].status == "failed"
 
 
+@pytest.mark.parametrize("name", ["warehouse.sqlite", ".tailbook", ".tailbook/dates.lock"])
+def test_a_file_that_another_user_left_behind_fails(desk, monkeypatch, name):
+    desk.ingest()
+    desk.write(".tailbook/dates.lock", "")
+    # Permissions would not stop a test that runs as root.
+    monkeypatch.setattr("os.access", lambda path, mode: path != desk.root / name)
+    found = checks(desk)["folders"]
+    assert (found.status, f"{name} is not writable" in found.detail) == ("failed", True)
+
+
 def test_messages_are_sent_only_when_asked(desk):
     with mail_server() as mail:
         desk.configure(

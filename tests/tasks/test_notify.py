@@ -1,22 +1,26 @@
 import json
 import logging
-from datetime import date
+import socket
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
 from tailbook.errors import BlockedError, WarehouseError
-from tailbook.tasks.agenda import Late, why_waiting
+from tailbook.tasks.agenda import Agenda, Late
+from tailbook.tasks.channels import Notice
 from tailbook.tasks.notify import (
     notify_failure,
     notify_run,
     read_bulletin,
     remember_recipients,
-    unfinished_run,
+    send,
 )
 from tailbook.tasks.plan import plan_run
 from tailbook.tasks.publish import publish_run
-from tailbook.tasks.timetable import NotReadyError
+from tailbook.tasks.timetable import NotReadyError, retry_until
+from tailbook.tasks.unfinished import unfinished_runs
 from tailbook.warehouse.results import Results
+from tailbook.workspace import parse_settings
 from tests.support.desk import ENTITY, Desk
 from tests.support.mail import body, mail_server, write_certificate
 from tests.support.web import local_server
@@ -66,6 +70,10 @@ def publish(desk, day, zone, portfolio="Total"):
 
 def tell(desk, run):
     notify_run(desk.workspace, run, desk.write("reports/risk.pdf", b"%PDF-1.7 \xff"))
+
+
+def unfinished(desk):
+    return [run.id for run in unfinished_runs(desk.workspace, resend=True)]
 
 
 def test_a_breach_is_told_once_to_each_channel(tmp_path, mail, web):
@@ -137,16 +145,16 @@ def test_a_failed_message_is_sent_again_to_those_who_missed_it(any_desk, mail, w
         f'[notify]\n{mail.settings}{PLAIN}to = ["a@bank.example", "b@bank.example"]\nwebhook = true'
     )
     run = publish(desk, -1, "red")
-    assert unfinished_run(desk.workspace) == run
+    assert unfinished(desk) == [run]
     for suffix in ("html", "pdf"):
         desk.write(f"reports/risk-2024-06-28-run1-en.{suffix}", "issued")
     mail.unknown, web.replies = {"b@bank.example"}, [(302, {"Location": "/login"}, ""), "ok"]
     tell(desk, run)
-    assert unfinished_run(desk.workspace) == run
+    assert unfinished(desk) == [run]
     mail.unknown = set()
     tell(desk, run), tell(desk, run)
     assert [m.recipients for m in mail.messages] == [["a@bank.example"], ["b@bank.example"]]
-    assert (len(web.requests), unfinished_run(desk.workspace)) == (2, None)
+    assert (len(web.requests), unfinished(desk)) == (2, [])
     assert "webhook was not notified: the server answered 302" in log.text
     assert SECRET not in log.text + str(desk.sql("SELECT * FROM notifications"))
 
@@ -166,7 +174,12 @@ def test_a_password_goes_only_to_a_trusted_server(desk, mail, log, monkeypatch, 
 
 @pytest.mark.parametrize(
     ("security", "password", "cause"),
-    [("", SECRET, "NotSupported"), (PLAIN, SECRET, "login was refused"), (PLAIN, "", "not set")],
+    [
+        ("", SECRET, "NotSupported"),
+        (PLAIN, SECRET, "login was refused"),
+        (PLAIN, f"{SECRET}ñ", "outside ASCII"),
+        (PLAIN, "", "not set"),
+    ],
 )
 def test_a_failed_login_is_a_warning(desk, mail, log, monkeypatch, security, password, cause):
     desk.configure(f'[notify]\n{mail.settings}{TO}{security}smtp_user = "a"\n')
@@ -181,9 +194,16 @@ def test_each_failure_is_told_once_with_its_cause(desk, mail):
     with pytest.raises(BlockedError) as blocked:
         desk.run()
     day = date(2024, 6, 28)
-    late = NotReadyError(why_waiting(day, [Late("OIL", day, date(2024, 6, 27))]))
-    for error in (blocked.value, late, late):
-        notify_failure(desk.workspace, day, error)
+    notify_failure(desk.workspace, day, blocked.value)
+
+    def attempt():
+        agenda = Agenda(waiting=day, late=[Late("OIL", day, date(2024, 6, 27))])
+        raise NotReadyError(agenda.why_waiting())
+
+    for missed in (28, 29):
+        with pytest.raises(NotReadyError) as late:
+            retry_until(attempt, datetime(2024, 6, missed, 23, tzinfo=UTC), timedelta(0))
+        notify_failure(desk.workspace, day, late.value)
     stopped, waited = mail.messages
     assert stopped["Subject"] == "Falló el cálculo de riesgos: Example Bank, 2024-06-28"
     assert "27 de junio de 2024" in body(stopped)
@@ -197,3 +217,44 @@ def test_a_failure_is_told_when_the_settings_or_the_warehouse_are_the_trouble(de
     desk.write(damaged, "[[ damaged" * 500)
     notify_failure(desk.workspace, None, FAILURE)
     assert "The disk is full." in json.loads(web.requests[0].body)["text"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Cooperativa de Ahorro y Crédito Ñuñoa — Tesorería",
+        "Compañía de Seguros y Reaseguros del Pacífico Sur, S.A. de C.V.",
+        "The Provident and Mutual Assurance Society of the Northern Counties",
+    ],
+)
+def test_a_long_subject_keeps_its_spaces_wherever_it_is_folded(mail, name):
+    settings = parse_settings(f"{ENTITY}[notify]\n{mail.settings}{PLAIN}".encode()).notify
+    subjects = [f"Informe diario {'x' * n}: {name}, 28 de junio de 2024" for n in range(1, 30, 2)]
+    for subject in subjects:
+        send(settings, Notice(topic="test", subject=subject, lines=[]), ["a@bank.example"])
+    assert [message["Subject"] for message in mail.messages] == subjects
+
+
+def test_a_mail_server_that_hangs_is_given_up_and_the_webhook_still_told(desk, web, log):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        desk.configure(
+            f'[notify]\nsmtp_host = "127.0.0.1"\nsmtp_port = {silent.getsockname()[1]}\n{TO}'
+            'sender = "a@bank.example"\nwebhook = true\ntimeout_seconds = 0.5\n'
+        )
+        notify_failure(desk.workspace, None, FAILURE)
+    assert (len(web.requests), "risk@bank.example was not notified" in log.text) == (1, True)
+
+
+def test_a_webhook_that_cannot_be_set_up_is_a_try_that_failed(desk, mail, web, monkeypatch):
+    desk.configure(f"[notify]\n{mail.settings}{PLAIN}{TO}webhook = true\n")
+    monkeypatch.setenv("SSL_CERT_FILE", str(desk.root / "absent.pem"))
+    tell(desk, publish(desk, -1, "red"))
+    tried = desk.sql("SELECT recipient, error IS NULL FROM notifications ORDER BY id")
+    assert tried == [("risk@bank.example", True), ("webhook", False)]
+
+
+def test_a_password_in_an_unforeseen_error_is_not_passed_on(desk, mail):
+    desk.configure(f"[notify]\n{mail.settings}{PLAIN}{TO}")
+    error = RuntimeError(f"503 for url 'https://risk:{SECRET}@prefect.bank.example/api'")
+    notify_failure(desk.workspace, None, error)
+    assert "https://risk:***@prefect.bank.example" in body(mail.messages[0])
