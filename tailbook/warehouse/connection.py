@@ -14,6 +14,14 @@ from tailbook.warehouse.urls import resolve_url
 from tailbook.workspace import Workspace
 
 FORMAT_TABLE = "alembic_version"
+# Other programs have that table too, and may number their formats alike. Every format keeps these.
+_TELLING_TABLES = {"load_series", "run_series"}
+# SQL_ASCII stores the bytes as they come.
+_FULL_ENCODINGS = ("UTF8", "SQL_ASCII")
+
+
+class EmptyWarehouseError(WarehouseError):
+    """The database has no tables yet, or its file is not there."""
 
 
 def _alembic_config() -> Config:
@@ -30,22 +38,43 @@ def _known_formats() -> tuple[str, ...]:
     return tuple(script.revision for script in scripts.walk_revisions())
 
 
+def _check_encoding(connection: sa.Connection, name: str) -> None:
+    """Or else a run would fail years later, at the first name or message that does not fit."""
+    if connection.dialect.name == "postgresql":
+        encoding = connection.scalar(sa.text("SHOW server_encoding"))
+        if encoding not in _FULL_ENCODINGS:
+            raise WarehouseError(
+                f"{name} has the encoding {encoding}, which cannot hold every character. Create "
+                "it again with 'createdb --encoding=UTF8 --template=template0'."
+            )
+
+
 def stored_format(connection: sa.Connection, name: str) -> str | None:
-    """None for a database that has no warehouse. One that this version cannot read is refused."""
-    if not sa.inspect(connection).has_table(FORMAT_TABLE):
+    """None for an empty database. One that this version cannot use is refused."""
+    tables = set(sa.inspect(connection).get_table_names())
+    found: str | None = None
+    if FORMAT_TABLE in tables:
+        found = connection.scalar(sa.text(f"SELECT version_num FROM {FORMAT_TABLE}"))
+    if found is None and tables <= {FORMAT_TABLE}:
+        _check_encoding(connection, name)
         return None
-    found: str | None = connection.scalar(sa.text(f"SELECT version_num FROM {FORMAT_TABLE}"))
-    if found is None or found in _known_formats():
-        return found
-    if not (found.isdigit() and len(found) == len(_known_formats()[0])):
+    if not tables & _TELLING_TABLES:
         raise WarehouseError(
-            f"{name} belongs to another program, such as Prefect. It was left untouched. Give "
-            "Tailbook a database of its own."
+            f"{name} belongs to another program: it has the table "
+            f"{min(tables - {FORMAT_TABLE}, default=FORMAT_TABLE)}. It was left untouched. Check "
+            "its name, or give Tailbook a database or a schema of its own."
         )
-    raise WarehouseError(
-        f"{name} has format {found}, from a newer Tailbook; this one reads up to "
-        f"{_known_formats()[0]}. It was left untouched. Upgrade Tailbook to open it."
-    )
+    if found is None:
+        raise WarehouseError(
+            f"{name} has lost the record of its format, in the table {FORMAT_TABLE}. It was left "
+            "untouched. Restore it from a backup."
+        )
+    if found not in _known_formats():
+        raise WarehouseError(
+            f"{name} has format {found}, from a newer Tailbook; this one reads up to "
+            f"{_known_formats()[0]}. It was left untouched. Upgrade Tailbook to open it."
+        )
+    return found
 
 
 def migrate(connection: sa.Connection) -> None:
@@ -65,11 +94,13 @@ class Warehouse(Database):
             with self.reading() as connection:
                 found = stored_format(connection, self.name)
         if found is None and not create:
-            raise WarehouseError(
+            raise EmptyWarehouseError(
                 f"Nothing is stored in {self.name} yet. Start with 'tailbook run'."
             )
         if found != _known_formats()[0]:
             with self.writing() as connection:
+                # A newer Tailbook may have had its turn first.
+                stored_format(connection, self.name)
                 migrate(connection)
 
 

@@ -9,17 +9,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from tailbook.errors import MissingLibraryError
+from tailbook.errors import MissingLibraryError, WarehouseError
 
 LOCK_WAIT_SECONDS = 600
-# A URL's own options take precedence. A server that vanishes is noticed within about a minute.
-_POSTGRES_DEFAULTS = {
-    "application_name": "tailbook",
-    "connect_timeout": "15",
-    "keepalives_idle": "30",
-    "keepalives_interval": "10",
-    "keepalives_count": "3",
-}
+# Each end notices within about a minute that the other has vanished from an idle connection.
+_KEEPALIVES = {"keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
+# A URL's own options take precedence.
+_POSTGRES_DEFAULTS = {"application_name": "tailbook", "connect_timeout": "15", **_KEEPALIVES}
 _POSTGRES_SESSION = (
     # Dates are read as text, and numbers need all their digits.
     "SET DateStyle = 'ISO, YMD'",
@@ -28,6 +24,11 @@ _POSTGRES_SESSION = (
     # A writer must see what was committed while it waited for its turn.
     "SET default_transaction_isolation = 'read committed'",
     f"SET lock_timeout = '{LOCK_WAIT_SECONDS}s'",
+    # A run whose report is out must outlast a crash of the server. Stricter settings are kept.
+    "SELECT set_config('synchronous_commit', 'local', false) "
+    "WHERE current_setting('synchronous_commit') = 'off'",
+    # A writer whose machine vanishes would otherwise keep its turn for hours.
+    *(f"SET tcp_{name} = {value}" for name, value in _KEEPALIVES.items()),
 )
 _TEXT_OR_NON_FINITE = re.compile(r'"(?:[^"\\]|\\.)*"|(NaN|-?Infinity)')
 _WRAPPED_NON_FINITE = re.compile(r'\{"\$float": "(NaN|-?Infinity)"\}')
@@ -87,11 +88,16 @@ def create_engine(url: sa.URL) -> sa.Engine:
     if "PGCONNECT_TIMEOUT" in os.environ:
         defaults.pop("connect_timeout", None)
     try:
-        engine = _engine(url, client_encoding="utf8", **defaults)
+        engine = _engine(url, client_encoding="utf8", autocommit=False, **defaults)
     except ImportError:
         raise MissingLibraryError(
             "PostgreSQL needs the extra 'postgres'. In Tailbook's folder, run: "
             "pip install '.[postgres]'"
+        ) from None
+    except sa.exc.ArgumentError:
+        raise WarehouseError(
+            "The options of the warehouse URL are not understood. Use libpq's, with a number for "
+            "the port of each host."
         ) from None
     engine.dialect.colspecs = {**engine.dialect.colspecs, sa.Double: _SqliteLikeDouble}
     sa.event.listen(engine, "connect", _prepare_postgres)

@@ -1,6 +1,7 @@
 """Where a database is. No message here repeats a URL, which may hold a password."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -28,6 +29,10 @@ def _escaped(written: str) -> str:
     return head + options.replace("@", "%40")
 
 
+def file_url(path: Path) -> sa.URL:
+    return sa.URL.create("sqlite", database=str(path))
+
+
 def resolve_url(written: str, folder: Path) -> sa.URL:
     """A SQLite file is relative to `folder`."""
     try:
@@ -40,8 +45,11 @@ def resolve_url(written: str, folder: Path) -> sa.URL:
         if "@" not in (url.host or ""):
             url = url.difference_update_query(["password"])
             return url.set(drivername="postgresql+psycopg", password=password)
-    if url.drivername == "sqlite" and url.database and url.database != ":memory:":
-        return url.set(database=str(folder / Path(url.database).expanduser()))
+    # An option such as mode=ro would be ignored.
+    is_plain_file = url.drivername == "sqlite" and not (url.host or url.username or url.query)
+    if is_plain_file and url.database and url.database != ":memory:":
+        with suppress(RuntimeError):  # ~name, where there is no such user
+            return file_url(folder / Path(url.database).expanduser())
     raise WarehouseError(
         "The warehouse URL is not understood. Write sqlite:///FILE or "
         "postgresql://USER@HOST/DATABASE."

@@ -10,7 +10,7 @@ from pathlib import Path
 import psycopg
 from psycopg import sql
 
-# Each would change a figure, a date or an id if Tailbook took the server's settings as they come.
+# Each would change a figure, a date or an id, or lose a run, if Tailbook left it as it is.
 UNUSUAL_SETTINGS = (
     "DateStyle = 'SQL, DMY'",
     "extra_float_digits = -5",
@@ -18,6 +18,7 @@ UNUSUAL_SETTINGS = (
     "client_encoding = 'LATIN1'",
     "bytea_output = 'escape'",
     "default_transaction_isolation = 'serializable'",
+    "synchronous_commit = off",
 )
 
 
@@ -55,13 +56,13 @@ class Server:
     def stop(self):
         self._call("pg_ctl", "stop", "--wait", "--mode=immediate")
 
-    def execute(self, *statements):
-        place = {"host": str(self.folder), "user": "tailbook", "dbname": "postgres"}
-        with psycopg.connect(**place, autocommit=True) as connection:
+    def execute(self, *statements, url=None):
+        url = url or f"postgresql://tailbook@/postgres?host={self.folder}"
+        with psycopg.connect(url, autocommit=True) as connection:
             for statement in statements:
                 connection.execute(statement)
 
-    def create_database(self, name=None, *, unusual=False, password=None):
+    def create_database(self, name=None, *, unusual=False, password=None, options=""):
         """Returns its URL. With a `password`, it has a plain user, and the URL is not escaped."""
         name = name or f"t{uuid.uuid4().hex}"
         user = login = "tailbook"
@@ -69,9 +70,9 @@ class Server:
             user, login = name, f"{name}:{password}"
             self.execute(sql.SQL("CREATE USER {} PASSWORD {}").format(sql.SQL(name), password))
         # Spanish order ignores letter case, and puts an accented letter beside the plain one.
-        collation = "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'es'" if unusual else ""
+        collation = "LOCALE_PROVIDER icu ICU_LOCALE 'es'" if unusual else ""
         self.execute(
-            f"CREATE DATABASE {name} OWNER {user} {collation}",
+            f"CREATE DATABASE {name} OWNER {user} TEMPLATE template0 {collation} {options}",
             *(f"ALTER DATABASE {name} SET {setting}" for setting in UNUSUAL_SETTINGS if unusual),
         )
         return f"postgresql://{login}@/{name}?host={self.folder}"

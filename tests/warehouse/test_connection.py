@@ -1,12 +1,16 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from tailbook.errors import WarehouseError
 from tailbook.warehouse import Warehouse
+from tailbook.warehouse.database import Database
 from tailbook.warehouse.tables import metadata
+from tailbook.warehouse.urls import resolve_url
+from tailbook.workspace import URL_VARIABLE
 
 
 def test_migrations_build_exactly_the_declared_tables(any_desk):
@@ -23,6 +27,56 @@ def test_a_newer_warehouse_is_refused_untouched(desk):
         result = desk.command(command)
         assert (result.exit_code, "newer Tailbook" in result.stderr) == (2, True)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("version", [None, "0001", "9999", "a1b2c3d4e5f6"])
+def test_another_programs_database_is_left_alone(any_desk, version):
+    theirs = Database(resolve_url(any_desk.workspace.warehouse_url(), any_desk.root))
+    with theirs.writing() as connection:
+        connection.exec_driver_sql("CREATE TABLE customers (name text)")
+        if version:
+            connection.exec_driver_sql(
+                f"CREATE TABLE alembic_version AS SELECT '{version}' AS version_num"
+            )
+    for command in ("runs", "ingest"):
+        result = any_desk.command(command)
+        assert result.exit_code == 2
+        assert "belongs to another program: it has the table customers" in result.stderr
+    with theirs.reading() as connection:
+        assert set(sa.inspect(connection).get_table_names()) <= {"customers", "alembic_version"}
+
+
+def test_a_newer_release_that_migrates_first_is_noticed(any_desk, monkeypatch):
+    def after_the_other(self):
+        monkeypatch.setattr(Warehouse, "writing", Database.writing)
+        any_desk.sql("UPDATE alembic_version SET version_num = '9999'")
+        return self.writing()
+
+    monkeypatch.setattr(Warehouse, "writing", after_the_other)
+    with pytest.raises(WarehouseError, match="newer Tailbook"):
+        Warehouse(any_desk.workspace, create=True)
+
+
+def test_a_warehouse_that_lost_its_format_is_not_built_over(desk):
+    desk.sql("DELETE FROM alembic_version")
+    with pytest.raises(WarehouseError, match="lost the record of its format"):
+        desk.ingest()
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "sqlite://folder/book.sqlite",
+        "sqlite:///book.sqlite?mode=ro",
+        "sqlite:///~no-such-user/book.sqlite",
+        "postgresql://risk:hunter2@/book?host=/nowhere&port=x",
+    ],
+)
+def test_a_url_that_cannot_be_followed_is_refused(desk, monkeypatch, url):
+    monkeypatch.setenv(URL_VARIABLE, url)
+    result = desk.command("ingest")
+    assert (result.exit_code, "not understood" in result.stderr) == (2, True)
+    assert "hunter2" not in result.output
 
 
 def test_a_damaged_warehouse_is_a_clear_error(desk):

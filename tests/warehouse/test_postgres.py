@@ -92,10 +92,41 @@ def test_writers_take_turns_under_a_stricter_default_isolation(desk, postgres_se
     assert desk.sql("SELECT COUNT(*) FROM loads") == [(4,)]
 
 
-def test_another_programs_database_is_left_alone(any_desk):
-    any_desk.sql("UPDATE alembic_version SET version_num = 'a1b2c3d4e5f6'")
-    with pytest.raises(WarehouseError, match="belongs to another program"):
-        any_desk.ingest()
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_an_encoding_that_lacks_characters_is_refused_at_the_start(
+    desk, postgres_server, monkeypatch, encoding
+):
+    url = postgres_server.create_database(options=f"ENCODING '{encoding}' LOCALE 'C'")
+    monkeypatch.setenv(URL_VARIABLE, url)
+    desk.write("positions.csv", "date,portfolio,instrument,quantity\n2021-01-04,Łódź,ACME,1\n")
+    if encoding == "LATIN1":
+        with pytest.raises(WarehouseError, match=r"has the encoding LATIN1.*--encoding=UTF8"):
+            Warehouse(desk.workspace, create=True)
+    else:
+        desk.ingest()
+        assert desk.sql("SELECT portfolio FROM snapshots") == [("Łódź",)]
+
+
+def test_a_schema_of_its_own_lets_a_database_be_shared(desk, postgres_server, monkeypatch):
+    url = postgres_server.create_database()
+    postgres_server.execute("CREATE TABLE loads (truck text)", url=url)
+    monkeypatch.setenv(URL_VARIABLE, f"{url}&options=-csearch_path=risk")
+    with pytest.raises(WarehouseError, match="Create the schema"):
+        desk.ingest()
+    postgres_server.execute("CREATE SCHEMA risk", url=url)
+    desk.ingest()
+    counts = desk.sql("SELECT (SELECT COUNT(*) FROM public.loads), COUNT(*) FROM risk.loads")
+    assert counts == [(0, 4)]
+
+
+def test_no_setting_or_option_loosens_a_transaction(desk, postgres_server, monkeypatch):
+    url = postgres_server.create_database(unusual=True)
+    monkeypatch.setenv(URL_VARIABLE, f"{url}&autocommit=true")
+    desk.write("inbox/bad.csv", "not closes\n")
+    with pytest.raises(InputError, match=r"bad\.csv"):
+        desk.ingest()
+    assert contents(desk.workspace) == {}
+    assert desk.sql("SHOW synchronous_commit") == [("local",)]
 
 
 def test_a_nul_character_is_refused_on_either_database(desk):
