@@ -3,7 +3,7 @@
 python -m benchmarks.kills [KILLS [SEED]]
 
 After each kill the warehouse must hold whole steps only, the reports folder whole files only, and
-the next run must store exactly what an undisturbed one does.
+the next run must store exactly what an undisturbed one does, under seals that hold.
 """
 
 import os
@@ -20,6 +20,9 @@ from tailbook.tasks.plan import plan_run
 from tailbook.tasks.publish import publish_run
 from tailbook.tasks.render import render_run
 from tailbook.warehouse import Warehouse
+from tailbook.warehouse.integrity import Inspector
+from tailbook.warehouse.loads import last_load_id, sha256
+from tailbook.warehouse.register import run_of_report
 from tailbook.workspace import URL_VARIABLE
 from tests.support import postgres
 from tests.support.desk import Desk, calculate
@@ -99,6 +102,15 @@ def check(desk: Desk, states: dict[str, State], *, with_report: bool) -> list[st
     if not all(is_whole(desk.workspace.reports / name) for name in left):
         faults.append("part of a report is visible")
     run = desk.run()
+    with Warehouse(desk.workspace).reading() as connection:
+        inspector = Inspector(connection)
+        inspector.check_chain()
+        inspector.check_loads(last_load_id(connection))
+        inspector.check_runs(run)
+        faults += map(str, inspector.faults)
+        pdfs = (content for name, content in left.items() if name.endswith(".pdf"))
+        if any(run_of_report(connection, sha256(pdf)) != run for pdf in pdfs):
+            faults.append("a report is visible that the register lacks")
     if with_report:
         report = render_run(desk.workspace, run)
         files = (report.html, report.pdf, *report.companions.values())

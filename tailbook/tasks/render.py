@@ -1,6 +1,8 @@
 """Write a stored run's report, and enter it in the register."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from tailbook.reports.pdf import to_pdf
 from tailbook.reports.record import Record
 from tailbook.tasks.companions import write_companions
 from tailbook.warehouse import Warehouse
-from tailbook.warehouse.integrity import Inspector
+from tailbook.warehouse.integrity import Inspector, cause_of
 from tailbook.warehouse.loads import sha256
 from tailbook.warehouse.register import record_report, run_of_report
 from tailbook.warehouse.runs import Run, find_run
@@ -32,14 +34,17 @@ def report_prefix(run: Run) -> str:
     return f"risk-{run.date}-run{run.id}-"
 
 
-def issue(stem: Path, contents: dict[str, bytes]) -> list[Path]:
+def issue(
+    stem: Path, contents: dict[str, bytes], before_visible: Callable[[], None] = lambda: None
+) -> list[Path]:
     """Write one file for each suffix. None is overwritten: if any differs, all take a new name."""
     for copy in count(1):
         name = stem.name if copy == 1 else f"{stem.name}-{copy}"
         files = {stem.with_name(name + suffix): new for suffix, new in contents.items()}
         if all(not path.exists() or path.read_bytes() == new for path, new in files.items()):
             break
-    write_files({path: content for path, content in files.items() if not path.exists()})
+    missing = {path: content for path, content in files.items() if not path.exists()}
+    write_files(missing, before_visible)
     return list(files)
 
 
@@ -66,10 +71,11 @@ def _register(warehouse: Warehouse, run_id: int, language: str, digest: str) -> 
     try:
         with warehouse.writing() as connection:
             record_report(connection, run_id, language, digest)
-    except WarehouseError:
+    except WarehouseError as error:
         progress.warning(
-            "The warehouse cannot be written, so this report is not in its register. "
-            "'tailbook verify' will check it by rendering it again."
+            "The warehouse cannot be written (%s), so this report is not in its register. "
+            "'tailbook verify' will check it by rendering it again.",
+            cause_of(error.__cause__ or error).rstrip("."),
         )
 
 
@@ -84,10 +90,12 @@ def render_run(
     with warehouse.reading() as connection:
         found = find_run(connection, run)
         language = language or found.settings["report"]["language"]
-        record = Record(connection, found)
-        html, pdf = compose(record, language)
-        stem = (out.resolve() if out else workspace.reports) / (report_prefix(found) + language)
-        html_path, pdf_path = issue(stem, {".html": html, ".pdf": pdf})
-        companions = write_companions(workspace, record, language, pdf_path)
-    _register(warehouse, found.id, language, sha256(pdf))
+        html, pdf = compose(Record(connection, found), language)
+    stem = (out.resolve() if out else workspace.reports) / (report_prefix(found) + language)
+    # Only the register vouches for a PDF once the libraries that drew it have changed, and a
+    # schedule that finds the PDF after a crash does not come here again.
+    register = partial(_register, warehouse, found.id, language, sha256(pdf))
+    html_path, pdf_path = issue(stem, {".html": html, ".pdf": pdf}, register)
+    with warehouse.reading() as connection:
+        companions = write_companions(workspace, Record(connection, found), language, pdf_path)
     return Rendered(found.id, html_path, pdf_path, companions)

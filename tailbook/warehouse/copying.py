@@ -9,12 +9,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from tailbook.errors import WarehouseError
+from tailbook.files import hidden_until_whole
 from tailbook.progress import progress
 from tailbook.warehouse.bulk import insert_rows
 from tailbook.warehouse.connection import FORMAT_TABLE, Warehouse, migrate, stored_format
 from tailbook.warehouse.database import Database
 from tailbook.warehouse.tables import metadata
-from tailbook.warehouse.urls import resolve_url
+from tailbook.warehouse.urls import file_url, resolve_url
 
 _ROWS_A_BATCH = 10_000
 _ROWS_WORTH_NEWS = 100_000
@@ -25,8 +26,7 @@ def open_target(written: str, folder: Path) -> Database:
     """A URL, read as a workspace in `folder` would read it, or the path of a SQLite file."""
     # A mistyped URL must not become a file that is named after its password.
     if written.lower().endswith(_SQLITE_SUFFIXES) and not re.search("://|:.*@|=", written):
-        path = Path(written).expanduser().resolve()
-        return Database(sa.URL.create("sqlite", database=str(path)))
+        return Database(file_url(Path(written).expanduser().resolve()))
     return Database(resolve_url(written, folder))
 
 
@@ -36,10 +36,10 @@ def _count(connection: sa.Connection, table: sa.Table) -> int:
 
 def _check_empty(connection: sa.Connection, name: str) -> None:
     """Tailbook's own tables may be there, with no rows."""
-    is_ours = stored_format(connection, name) is not None
+    stored_format(connection, name)
     for table in sorted(set(sa.inspect(connection).get_table_names()) - {FORMAT_TABLE}):
         any_row = sa.select(sa.literal(1)).select_from(sa.table(table)).limit(1)
-        if not is_ours or connection.scalar(any_row):
+        if connection.scalar(any_row):
             raise WarehouseError(
                 f"{name} is not empty: it has the table {table}. Nothing is overwritten or "
                 "merged. Name a new file or database."
@@ -78,8 +78,7 @@ def _copy_tables(source: Warehouse, target: Database, writer: sa.Connection) -> 
     return counts
 
 
-def copy_warehouse(source: Warehouse, target: Database) -> dict[str, int]:
-    """Every row as of one moment, in one transaction. Returns the number of rows by table."""
+def _fill(source: Warehouse, target: Database) -> dict[str, int]:
     with target.writing() as writer:
         _check_empty(writer, target.name)
         migrate(writer)
@@ -88,4 +87,22 @@ def copy_warehouse(source: Warehouse, target: Database) -> dict[str, int]:
             # Without statistics, the first queries would be planned for empty tables.
             quote = writer.dialect.identifier_preparer.quote
             writer.exec_driver_sql(f"ANALYZE {', '.join(map(quote, counts))}")
+    return counts
+
+
+def copy_warehouse(source: Warehouse, target: Database) -> dict[str, int]:
+    """Every row as of one moment, in one transaction. Returns the number of rows by table."""
+    path = target.file
+    if path is None or path.exists():
+        return _fill(source, target)
+    # An empty or unfinished file under this name would pass for a backup.
+    with hidden_until_whole([path]) as partials:
+        counts = _fill(source, Database(file_url(partials[path]), target.name))
+        if path.exists():
+            raise WarehouseError(
+                f"{path} appeared during the copy, and nothing is overwritten. Name a new file."
+            )
+        # SQLite would apply what an earlier file of this name left behind to the new one.
+        for ending in ("-journal", "-wal"):
+            path.with_name(path.name + ending).unlink(missing_ok=True)
     return counts

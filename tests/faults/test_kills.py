@@ -9,6 +9,7 @@ import time
 import pytest
 
 from tailbook.tasks.render import render_run
+from tailbook.warehouse.loads import sha256
 from tests.support.faults import (
     KILLED,
     SPILL,
@@ -52,7 +53,10 @@ def test_a_kill_while_the_report_is_written_leaves_whole_files_only(any_desk):
     for path in abandoned:
         os.utime(path, (0, 0))
 
+    registered = any_desk.sql("SELECT sha256 FROM issued_reports")
     report = render_run(workspace)
+    # It was in the register before it could be seen.
+    assert registered == [(sha256(report.pdf.read_bytes()),)]
     assert (report.run, report.pdf.name) == (run, "risk-2024-06-28-run1-en.pdf")
     assert left.items() < visible_reports(workspace).items()
     assert all(map(is_whole, (report.html, report.pdf)))

@@ -1,5 +1,6 @@
 """Full disks, read-only folders and databases that go away."""
 
+import os
 import socket
 import time
 
@@ -9,6 +10,7 @@ from tailbook.errors import WarehouseError
 from tailbook.files import write_files
 from tailbook.tasks.render import render_run
 from tailbook.warehouse import Warehouse, closes, engines
+from tailbook.workspace import URL_VARIABLE
 from tests.support.faults import (
     SPILL,
     Child,
@@ -49,7 +51,7 @@ def test_postgresql_out_of_space_in_a_copy_stores_nothing(desk, undisturbed, pos
     """The server's disk cannot be filled here, so a trigger raises its error at the last series."""
     desk.sql(
         """CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-        RAISE disk_full USING MESSAGE = 'could not extend file: No space left on device'; END $$"""
+        RAISE disk_full USING MESSAGE = 'no se pudo extender el archivo'; END $$"""
     )
     desk.sql(
         "CREATE TRIGGER fill BEFORE INSERT ON closes FOR EACH ROW WHEN (NEW.series_id = 3) "
@@ -84,25 +86,52 @@ def test_a_report_that_cannot_be_written_is_a_clear_error_and_keeps_the_run(any_
         arm = before_writing_in(reports, fault)
         code, output = Child(command(any_desk, "report"), arm).outcome()
         assert (code, f"Cannot write {reports}" in output, cause in output) == (2, True, True)
-        assert list(reports.iterdir()) == []
+        assert list(reports.iterdir()) == any_desk.sql("SELECT id FROM issued_reports") == []
     assert render_run(any_desk.workspace).run == run
     assert len(visible_reports(any_desk.workspace)) >= 2
 
 
-def test_a_warehouse_in_a_read_only_folder_can_be_read_and_copied(desk, tmp_path):
+@pytest.mark.usefixtures("short_report")
+def test_an_auditor_who_can_only_read_can_check_everything(any_desk, request, tmp_path):
+    desk, url = any_desk, any_desk.workspace.warehouse_url()
     desk.run()
-    (desk.root / "warehouse.sqlite").chmod(0o444)
     desk.write("inbox/next.csv", "date,ACME\n2024-07-01,99\n")
+    before, remedy = contents(desk.workspace), "may write to it"
+    # Root needs its capabilities to reach the test server's socket.
+    limits = [obey_permissions] if url.startswith("sqlite") else []
+    if url.startswith("sqlite"):
+        (desk.root / "warehouse.sqlite").chmod(0o444)
+    else:
+        request.getfixturevalue("postgres_server").execute(
+            "CREATE USER auditor PASSWORD 'audit'",
+            "GRANT SELECT ON ALL TABLES IN SCHEMA public TO auditor",
+            url=url,
+        )
+        url, remedy = url.replace("tailbook@", "auditor:audit@"), "grant your role"
+
+    def audit():
+        os.environ[URL_VARIABLE] = url
+        return [
+            command(desk, *arguments)()
+            for arguments in (
+                ["runs"],
+                ["figures"],
+                ["report", "--out", tmp_path],
+                ["verify", 1],
+                ["copy-warehouse", tmp_path / "copy.db"],
+                ["ingest"],
+            )
+        ]
+
     desk.root.chmod(0o555)
     try:
-        figures, copied, refused = (
-            Child(command(desk, *arguments), obey_permissions).outcome()
-            for arguments in (["figures"], ["copy-warehouse", tmp_path / "copy.db"], ["ingest"])
-        )
+        codes, said = zip(*Child(audit, *limits).outcome(), strict=True)
     finally:
         desk.root.chmod(0o755)
-    assert (figures[0], "Trading" in figures[1], copied[0]) == (0, True, 0)
-    assert (refused[0], "may write to it" in refused[1]) == (2, True)
+    assert codes == (0, 0, 0, 0, 0, 2), said
+    expected = ("2024-06-28", "Trading", "not in its register", "Verified", "Copied", remedy)
+    assert all(words in output for words, output in zip(expected, said, strict=True)), said
+    assert contents(desk.workspace) == before
 
 
 def test_a_database_that_drops_mid_run_is_a_clear_error(

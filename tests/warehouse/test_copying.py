@@ -1,6 +1,7 @@
 """`copy-warehouse`, and the backups that docs/databases.md describes."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -23,6 +24,7 @@ from tests.support.faults import (
     before_run_commits,
     contents,
     die,
+    limit_file_size,
     small_desk,
 )
 
@@ -124,8 +126,32 @@ def test_a_killed_copy_leaves_nothing_and_can_be_repeated(desk, original, target
     fault = after_statement("FROM figures", die)
     assert Child(lambda: desk.command("copy-warehouse", target), SPILL, fault).outcome() == KILLED
     assert held_in(target) == {}
+    assert not list(desk.root.glob("copy.*"))
+    for abandoned in desk.root.glob(".*"):
+        os.utime(abandoned, (0, 0))
     assert desk.command("copy-warehouse", target).exit_code == 0
     assert held_in(target) == original[1]
+    assert not list(desk.root.glob(".*"))
+
+
+def test_a_backup_that_fills_the_disk_leaves_no_file(desk):
+    before, backup = set(desk.root.iterdir()), desk.root / "night.db"
+    copy = Child(lambda: desk.command("copy-warehouse", backup).stderr, limit_file_size(50_000))
+    assert f"Cannot use the warehouse {backup}: disk I/O error" in copy.outcome()
+    assert set(desk.root.iterdir()) == before
+
+
+def test_the_journal_of_a_deleted_file_does_not_undo_a_backup(desk, original, held_in):
+    backup = shutil.copy(original[0], desk.root / "night.db")
+    with closing(sqlite3.connect(backup)) as connection:
+        connection.executescript("DELETE FROM closes; VACUUM; PRAGMA cache_size = 1")
+        connection.execute("DELETE FROM forecasts")
+        connection.execute("DELETE FROM backtest_results")
+        journal = (desk.root / "night.db-journal").read_bytes()
+    backup.unlink()
+    desk.write("night.db-journal", journal)
+    assert desk.command("copy-warehouse", backup).exit_code == 0
+    assert held_in("sqlite:///night.db") == original[1]
 
 
 def test_rows_that_do_not_arrive_undo_the_copy(desk, held_in, monkeypatch):
@@ -165,9 +191,10 @@ def test_pg_dump_and_pg_restore_keep_every_bit(
     live, restored = (postgres_server.create_database(unusual=True) for _ in range(2))
     desk.command("copy-warehouse", live)
     dump = tmp_path / "tailbook.dump"
+    options = ("--single-transaction", "--no-owner", "--no-privileges")
     for program, *arguments in (
         ["pg_dump", "--format=custom", f"--file={dump}", live],
-        ["pg_restore", "--single-transaction", "--no-owner", f"--dbname={restored}", dump],
+        ["pg_restore", *options, f"--dbname={restored}", dump],
     ):
         subprocess.run([postgres.binaries() / program, *arguments], check=True)
     assert held_in(restored) == original[1]
