@@ -17,6 +17,7 @@ from tailbook.sources.instruments import read_instruments
 from tailbook.sources.positions import read_positions
 from tailbook.sources.prices import examine_prices
 from tailbook.sources.reading.names import name_from_file
+from tailbook.tasks.inbox import inbox_files
 from tailbook.tasks.optional_inputs import OPTIONAL_INPUTS
 from tailbook.warehouse import Connection, Warehouse, loads
 from tailbook.warehouse.closes import store_closes, stored_names, withdraw_misread
@@ -31,8 +32,6 @@ from tailbook.workspace import (
     parse_settings,
 )
 
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
-_UNFINISHED = (".crdownload", ".part", ".partial", ".tmp")
 # More revisions than this, under another letter case, are more likely another series.
 _FEW_REVISIONS = 10
 
@@ -199,6 +198,8 @@ def _load_prices(
 ) -> Loaded:
     inside = path.is_relative_to(workspace.root)
     source = (path.relative_to(workspace.root) if inside else path).as_posix()
+    if (shown := source.encode(errors="replace").decode()) != source:
+        raise InputError(f"The name of {shown} is not in UTF-8, so it cannot be stored. Rename it.")
     content, options = read_file(path), settings_of(source, sources)
     asked = _recorded(options)
     # The same bytes under another name are another series, if the name is the series'.
@@ -220,44 +221,36 @@ def _load_prices(
     return loaded
 
 
-def _inbox_files(workspace: Workspace) -> list[Path]:
-    """Oldest first, so that a correction saved later supersedes what it corrects."""
-    paths = [
-        path
-        for path in workspace.inbox.rglob("*")
-        if path.is_file()
-        and path.name.lower() not in _SYSTEM_FILES
-        and path.suffix.lower() not in _UNFINISHED
-        and not any(
-            part.startswith((".", "~$")) for part in path.relative_to(workspace.inbox).parts
-        )
-    ]
-    return sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path))
-
-
-def ingest(workspace: Workspace, files: Sequence[Path] = ()) -> list[Loaded]:
-    """Load the settings, the book and the price `files`, by default those in the inbox."""
+def _load_all(connection: Connection, workspace: Workspace, files: Sequence[Path]) -> list[Loaded]:
     settings_content = workspace.settings_content()
     sources = parse_settings(settings_content).sources
     # A pattern is meant for price files, so the positions take only a table with their own name.
     exact = {key: table for key, table in sources.items() if key.lower() == POSITIONS_FILE}
     names = [name for optional in OPTIONAL_INPUTS for name in optional.names(workspace)]
     own = {workspace.root / n for n in (SETTINGS_FILE, INSTRUMENTS_FILE, POSITIONS_FILE, *names)}
-    prices = [path.resolve() for path in files] or _inbox_files(workspace)
+    prices = [path.resolve() for path in files] or inbox_files(workspace.inbox)
     for key in () if files else sources.keys() - exact.keys():
         if not any(applies_to(key, path.as_posix()) for path in prices):
             progress.warning(
                 '[sources."%s"] in %s matches no file in the inbox.', key, SETTINGS_FILE
             )
+    loaded = [
+        _load_settings(connection, settings_content),
+        *_load_book(connection, workspace, settings_of(POSITIONS_FILE, exact)),
+        *_load_optional(connection, workspace),
+    ]
+    for file in loaded:
+        if file.load:
+            seal_load(connection, file.load)
+    return loaded + [
+        _load_prices(connection, workspace, path, sources) for path in prices if path not in own
+    ]
+
+
+def ingest(workspace: Workspace, files: Sequence[Path] = ()) -> list[Loaded]:
+    """Load the settings, the book and the price `files`, by default those in the inbox."""
+    # Bad settings are refused before a warehouse is made or waited for.
+    workspace.settings()
+    # What was read before the wait could replace what the writer ahead loaded meanwhile.
     with Warehouse(workspace, create=True).writing() as connection:
-        loaded = [
-            _load_settings(connection, settings_content),
-            *_load_book(connection, workspace, settings_of(POSITIONS_FILE, exact)),
-            *_load_optional(connection, workspace),
-        ]
-        for file in loaded:
-            if file.load:
-                seal_load(connection, file.load)
-        return loaded + [
-            _load_prices(connection, workspace, path, sources) for path in prices if path not in own
-        ]
+        return _load_all(connection, workspace, files)

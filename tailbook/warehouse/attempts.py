@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from tailbook.findings import Finding
 from tailbook.warehouse.connection import last_id
 from tailbook.warehouse.runs import Run, finding_from_row, finding_row
+from tailbook.warehouse.tables.audit import run_contexts
 from tailbook.warehouse.tables.checks import blocked_attempts, blocked_findings
 from tailbook.warehouse.tables.runs import findings
 
@@ -46,9 +47,10 @@ def attempts(connection: sa.Connection, *, before: Run | None = None) -> list[St
     """Oldest first: all of them, or those for a run's date that preceded it."""
     query = sa.select(blocked_attempts).order_by(blocked_attempts.c.id)
     if before:
+        # By id, as the run's seal goes: the clocks of two machines need not agree.
+        last = sa.select(run_contexts.c.last_attempt_id).where(run_contexts.c.run_id == before.id)
         query = query.where(
-            blocked_attempts.c.date == before.date,
-            blocked_attempts.c.created_at <= before.created_at,
+            blocked_attempts.c.date == before.date, blocked_attempts.c.id <= last.scalar_subquery()
         )
     return [StoredAttempt(**row) for row in connection.execute(query).mappings()]
 

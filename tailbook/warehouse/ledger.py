@@ -79,12 +79,12 @@ class Ledger:
         return None
 
     def quantities(self, snapshot: Snapshot) -> Quantities:
-        """The open positions: a quantity of zero is left out."""
+        """The open positions, in the same order on any database. Zeros are left out."""
         if snapshot.id not in self._quantities:
             query = sa.select(positions.c.instrument, positions.c.quantity).where(
                 positions.c.snapshot_id == snapshot.id, positions.c.quantity != 0
             )
-            self._quantities[snapshot.id] = dict(self._connection.execute(query).all())
+            self._quantities[snapshot.id] = dict(sorted(self._connection.execute(query).all()))
         return self._quantities[snapshot.id]
 
 

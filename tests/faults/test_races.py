@@ -1,12 +1,19 @@
 """Several processes on one warehouse."""
 
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
 import pytest
 
 from tailbook.errors import WarehouseError
+from tailbook.findings import Finding, Severity
+from tailbook.messages import Message
+from tailbook.tasks.inputs import stored_settings
 from tailbook.tasks.plan import plan_run
 from tailbook.tasks.publish import publish_run
 from tailbook.tasks.render import render_run
-from tailbook.warehouse import Warehouse, database
+from tailbook.warehouse import Warehouse, attempts, database
+from tailbook.warehouse.runs import find_run
 from tests.support.desk import calculate
 from tests.support.faults import (
     FORK,
@@ -97,3 +104,39 @@ def test_a_writer_that_never_finishes_is_a_clear_error(any_desk, monkeypatch):
         with pytest.raises(WarehouseError, match="Another program has been writing"):
             any_desk.ingest()
         assert contents(any_desk.workspace) == {}
+
+
+def test_a_reader_that_sqlite_keeps_out_waits_as_a_writer_does(desk, monkeypatch):
+    monkeypatch.setattr(database, "LOCK_WAIT_SECONDS", 0.2)
+    with Warehouse(desk.workspace, create=True).reading() as connection:
+        connection.exec_driver_sql("BEGIN EXCLUSIVE")
+        result = desk.command("runs")
+    assert (result.exit_code, "Another program has been writing" in result.stderr) == (2, True)
+
+
+def test_an_ingest_that_waited_does_not_put_older_settings_back(any_desk, monkeypatch):
+    Warehouse(any_desk.workspace, create=True)
+    writing = Warehouse.writing
+
+    def after_the_other(self):
+        monkeypatch.setattr(Warehouse, "writing", writing)
+        any_desk.configure(entity='[entity]\nname = "Renamed"\ncurrency = "EUR"\n')
+        any_desk.ingest()
+        return writing(self)
+
+    monkeypatch.setattr(Warehouse, "writing", after_the_other)
+    assert not any(file.load for file in any_desk.ingest())
+    with Warehouse(any_desk.workspace).reading() as connection:
+        assert stored_settings(connection, 99)[1].entity.name == "Renamed"
+
+
+def test_a_slow_clock_adds_no_attempt_to_an_earlier_run(desk, monkeypatch):
+    run = desk.run()
+    slow = SimpleNamespace(now=lambda zone: datetime(2000, 1, 1, tzinfo=zone))
+    monkeypatch.setattr(attempts, "dt", SimpleNamespace(datetime=slow, UTC=UTC))
+    later = attempts.Attempt(date=desk.day(-1), code_version="", last_load_id=4, last_run_id=run)
+    cause = Finding(check="gap", severity=Severity.BLOCKING, message=Message("A gap", {}))
+    with Warehouse(desk.workspace).writing() as connection:
+        attempts.insert_attempt(connection, later, [cause])
+        assert len(attempts.attempts(connection)) == 1
+        assert attempts.attempts(connection, before=find_run(connection, run)) == []

@@ -9,7 +9,7 @@ import pytest
 
 from tailbook import settling
 from tailbook.files import read_file, write_file
-from tests.support.faults import contents
+from tests.support.faults import Child, contents, obey_permissions
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells of a writer")
 
@@ -114,3 +114,37 @@ def test_a_file_that_is_open_in_libreoffice_is_read_at_once(desk):
     desk.write(".~lock.positions.csv#", "")
     with path.open("r+b"):
         assert read_file(path) == b"no last line end"
+
+
+@pytest.mark.parametrize("name", ["a.csv.part", "a.csv.FILEPART", "a.csv.download/a.csv"])
+def test_a_transfer_under_its_temporary_name_is_left_alone(desk, name):
+    desk.write(f"inbox/{name}", "date,ACME\n2024-07-01,9\n")
+    assert desk.ingest()[-1].source == "inbox/closes.csv"
+
+
+def test_a_folder_that_cannot_be_read_is_not_taken_for_an_empty_one(desk):
+    (desk.root / "inbox" / "lost+found").mkdir(mode=0)
+    folder = desk.write("inbox/vendor/revised.csv", "date,ACME\n2024-06-28,99\n").parent
+    folder.chmod(0)
+    error = Child(desk.ingest, obey_permissions).outcome()
+    folder.chmod(0o755)
+    assert f"Cannot read the folder {folder}: Permission denied" in str(error)
+    assert Child(desk.ingest, obey_permissions).outcome()[-1].source == "inbox/vendor/revised.csv"
+    (desk.root / "inbox" / "lost+found").rmdir()
+
+
+def test_links_to_a_disk_that_is_gone_are_not_passed_over(desk):
+    inbox = desk.workspace.inbox
+    (inbox / "latest.csv").symlink_to(desk.root / "gone" / "latest.csv")
+    assert "latest.csv is a link that leads to no file" in desk.command("ingest").stderr
+    inbox.rename(desk.root / "old")
+    inbox.symlink_to(desk.root / "gone")
+    result = desk.command("ingest")
+    assert (result.exit_code, f"Cannot read the folder {inbox}" in result.stderr) == (2, True)
+
+
+@on_linux
+def test_a_file_name_that_is_not_text_is_refused(desk):
+    desk.write(os.fsdecode(b"inbox/cotizaci\xf3n.csv"), "date,ACME\n2024-07-01,9\n")
+    result = desk.command("ingest")
+    assert (result.exit_code, "cotizaci?n.csv is not in UTF-8" in result.stderr) == (2, True)
