@@ -67,7 +67,7 @@ def test_the_digests_keep_their_form():
     assert rows_digest([[None], row]).startswith("acb3fe0b4551d625")
     # Of {"a":[1],"b":null}
     assert value_digest({"b": None, "a": (1,)}).startswith("ed5c7dc2684fea0c")
-    # Of ["previous",2,"run",1,"contents"]
+    # Of the list ["previous",2,"run",1,"contents"]
     assert link_digest("previous", 2, "run", 1, "contents").startswith("4c7d09badb8472b4")
     # Of these, in hexadecimal: 0100000000000000 000000000000f03f 000000000000f87f
     assert closes_digest(["1970-01-02"], [1.0], None).startswith("8ff451a914315b2a")
