@@ -75,8 +75,17 @@ def _print_recomputation(again: Recomputation, *, show_all: bool) -> None:
         )
     else:
         print(f"Recomputation: passed. {again.compared:,} values agree exactly.")
+
+
+def _print_changes(verdict: Verdict, *, show_all: bool) -> None:
+    for name, (then, now) in verdict.versions.items():
+        print(f"  {name} was {then}, and is now {now}.")
+    if verdict.versions and not verdict.faults and not verdict.ok:
+        print("  The record is intact, so those versions may explain it. Install them to be sure.")
+    if (again := verdict.recomputation) is None:
+        return
     if again.not_compared:
-        print("Not compared, because the run is older than they are:")
+        print("This version adds what the run lacks, so these were not compared:")
         _print_list(again.not_compared, show_all=show_all)
     if again.remarks:
         print("This version's findings and notes differ, which fails nothing:")
@@ -115,10 +124,7 @@ def print_verdict(verdict: Verdict, *, show_all: bool = False) -> None:
                 print(f"  {title} seal ({link.id}): {link.sha256}")
     if verdict.recomputation:
         _print_recomputation(verdict.recomputation, show_all=show_all)
-    for name, (then, now) in verdict.versions.items():
-        print(f"  {name} was {then}, and is now {now}.")
-    if verdict.versions and not verdict.faults and not verdict.ok:
-        print("  The record is intact, so those versions may explain it. Install them to be sure.")
+    _print_changes(verdict, show_all=show_all)
     for note in verdict.notes:
         print(f"Note: {note}")
     print("\nVerified." if verdict.ok else "\nNOT verified.")

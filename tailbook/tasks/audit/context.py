@@ -81,9 +81,9 @@ def _rule_sets(plan: Plan, results: Results) -> dict[str, Any]:
         found["basel-2.5"] = {"source": source, **asdict(BASEL_2_5)}
     if regime in ("frtb", "both"):
         found["frtb"] = {"source": "Basel Framework, MAR32 and MAR33", **asdict(FRTB)}
-    if results.figures.get("bscr"):
+    if (rules := results.figures.get("solvency_rules")) and rules.value:
         source = "Directive 2009/138/EC and Delegated Regulation (EU) 2015/35"
-        found["solvency-ii"] = {"source": source}
+        found["solvency-ii"] = {"source": source, "rules": int(rules.value)}
     return found
 
 

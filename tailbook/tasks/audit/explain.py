@@ -151,6 +151,8 @@ def _trace_inputs(workspace: Workspace, found: Explanation) -> set[str] | None:
         _trace_window(inputs, found, found.fit["observations"])
         if found.run.code_version != code_version():
             found.notes.append("The tail days are revalued by this version, not by the run's.")
+    if found.figure.portfolio is None:
+        found.notes.append("The series and files are the whole run's; this figure may use fewer.")
     if found.figure.portfolio not in inputs.books or found.figure.portfolio == TOTAL:
         return None
     by_day = inputs.books[str(found.figure.portfolio)]

@@ -17,12 +17,14 @@ from tailbook.reports.language import Language
 from tailbook.reports.record import Record
 from tailbook.reports.supersession import reasons
 from tailbook.tasks import steps
-from tailbook.tasks.audit import recompute, verify
+from tailbook.tasks.audit import context, recompute, verify
+from tailbook.tasks.plan import plan_run
 from tailbook.tasks.render import render_run
 from tailbook.warehouse import Warehouse
 from tailbook.warehouse.coverage import Subject, parts_of
 from tailbook.warehouse.digests import closes_digest, rows_digest
 from tailbook.warehouse.integrity import Inspector
+from tailbook.warehouse.results import Results
 from tailbook.warehouse.runs import find_run
 from tailbook.warehouse.seals import seal
 from tailbook.warehouse.tables import metadata, operations
@@ -72,6 +74,16 @@ def test_the_pdf_declares_pdf_a_3_and_carries_its_figures_and_manifest(audited):
     assert manifest["settings"]["risk"]["seed"] == manifest["seeds"]["risk.seed"]
     assert list(manifest["rule_sets"]) == ["backtesting"]
     assert "secret" not in str(manifest)
+
+
+def test_the_recorded_rule_sets_say_which_solvency_rules_applied(original):
+    workspace, results = original[0].workspace, Results()
+    results.figure("solvency_rules", 2027)
+    with Warehouse(workspace).reading() as connection:
+        (row,) = context.record_context(connection, plan_run(workspace), results).rows[
+            "run_contexts"
+        ]
+    assert row["rule_sets"]["solvency-ii"]["rules"] == 2027
 
 
 def test_a_changed_damaged_or_foreign_pdf_fails(audited):
