@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats
 
 # Rounding in a typed matrix, or in its eigenvalues.
 _TOLERANCE = 1e-10
@@ -14,7 +14,7 @@ _MIN_EIGENVALUE = 1e-4
 def correlation_matrix(values: ArrayLike) -> Floats:
     """Return `values` as a matrix, or raise ValueError saying why it is no correlation matrix."""
     try:
-        matrix = np.array(values, dtype=np.float64)
+        matrix = as_floats(values, "correlation").copy()
     except ValueError:
         raise ValueError(
             "a correlation matrix must be square, with a number in each cell"

@@ -12,7 +12,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, check_level
+from tailbook.risk.arrays import Floats, as_floats, check_finite, check_level, check_oldest_first
 from tailbook.risk.measures import empirical_var_es
 from tailbook.risk.models.normal import EWMA_DECAY
 
@@ -21,6 +21,8 @@ _ROUNDING = 1e-10
 
 
 class Allocation(StrEnum):
+    """How days are weighted: all alike, the recent ones more (as in EWMA), or the worst alone."""
+
     COVARIANCE = "covariance"
     RECENT_COVARIANCE = "recent-covariance"
     TAIL = "tail"
@@ -77,7 +79,9 @@ def components(
     loses on none of the days that set the shares.
     """
     check_level(level)
-    parts = np.asarray(losses, dtype=np.float64)
+    check_finite(var=var, es=es)
+    check_oldest_first(losses, "losses")
+    parts, allocation = as_floats(losses, "losses"), Allocation(allocation)
     if parts.ndim != 2 or not parts.size or not np.isfinite(parts).all():
         raise ValueError(
             "losses must be finite, with a row for each day and a column for each part"

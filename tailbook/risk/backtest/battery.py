@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Booleans, Floats
+from tailbook.risk.arrays import Booleans, Floats, as_floats, check_oldest_first, check_same_index
 from tailbook.risk.backtest import clustering, coverage, shortfall, violations
 from tailbook.risk.backtest.coverage import Acceptance
 from tailbook.risk.backtest.dynamic import dynamic_quantile
@@ -41,16 +41,19 @@ class Backtest:
 
     @property
     def exceptions(self) -> int:
+        """How many there were, missing days included."""
         return len(self.exception_days)
 
     @property
     def expected_exceptions(self) -> float:
+        """The mean count under a right model."""
         return round(self.observations * (1 - self.level), 9)
 
 
 def by_day(values: ArrayLike, name: str, days: int | None = None) -> Floats:
     """`values` as a vector, of `days` items if given. NaN and None stand for a missing day."""
-    vector = np.asarray(values, dtype=np.float64)
+    check_oldest_first(values, name)
+    vector = as_floats(values, name)
     if vector.ndim != 1 or days not in (None, vector.size):
         raise ValueError(f"{name} needs one value for each day, not the shape {vector.shape}")
     return vector
@@ -116,6 +119,7 @@ def run_backtest(
     `level` matter. `volatility` scales McNeil and Frey's residuals; without it ES does.
     Simulations are cached by sample size, level and `seed`.
     """
+    check_same_index(pnl=pnl, var=var, es=es, pit=pit, volatility=volatility)
     losses = -by_day(pnl, "pnl")
     days = losses.size
     limits = by_day(var, "var", days)

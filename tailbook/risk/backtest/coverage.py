@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook.risk.arrays import Booleans, Floats, Integers, check_level
+from tailbook.risk.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    as_floats,
+    check_level,
+    check_same_index,
+    whole,
+)
 from tailbook.risk.backtest.nulls import exact_p_value
 from tailbook.risk.backtest.outcomes import SIGNIFICANCE, HypothesisTest
 
@@ -30,16 +38,26 @@ class Acceptance:
 
 def exceptions(pnl: ArrayLike, var: ArrayLike) -> Booleans:
     """The days whose loss is strictly above VaR, or that lack either figure (CRR Art. 325bf)."""
-    gains, limits = np.asarray(pnl, dtype=np.float64), np.asarray(var, dtype=np.float64)
+    check_same_index(pnl=pnl, var=var)
+    gains, limits = as_floats(pnl, "pnl"), as_floats(var, "var")
     if gains.shape != limits.shape:
         raise ValueError(f"pnl has shape {gains.shape} but var has shape {limits.shape}")
     return ~(-gains <= limits)
 
 
-def check_count(exceptions: int, observations: int, level: float) -> None:
+def check_var_level(level: float) -> None:
+    """Taken at its word, 0.01 would expect an exception nearly every day and pass any model."""
     check_level(level)
+    if level < 0.5:
+        raise ValueError(f"a level is a confidence: for a tail of {level:g}, pass {1 - level:g}")
+
+
+def check_count(exceptions: int, observations: int, level: float) -> tuple[int, int]:
+    check_var_level(level)
+    exceptions, observations = whole(exceptions, "exceptions"), whole(observations, "observations")
     if observations < 1 or not 0 <= exceptions <= observations:
         raise ValueError(f"cannot test {exceptions} exceptions in {observations} days")
+    return exceptions, observations
 
 
 def failure_ratio(exceptions: ArrayLike, observations: ArrayLike, level: float) -> Floats:
@@ -90,7 +108,7 @@ def kupiec_pof(exceptions: int, observations: int, level: float) -> HypothesisTe
 
     It is two-sided: too few exceptions reject a model as well as too many.
     """
-    check_count(exceptions, observations, level)
+    exceptions, observations = check_count(exceptions, observations, level)
     statistic = float(failure_ratio(exceptions, observations, level))
     _, ratios, weights = _pof_law(observations, level)
     return HypothesisTest(

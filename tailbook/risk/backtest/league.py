@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook.risk.arrays import Floats, check_level
+from tailbook.risk.arrays import Floats, check_same_index
 from tailbook.risk.backtest.battery import by_day
+from tailbook.risk.backtest.coverage import check_var_level
 from tailbook.risk.backtest.outcomes import (
     SIGNIFICANCE,
     HypothesisTest,
@@ -130,16 +131,22 @@ def rank_models(
     A model with no forecast at all is not scored. Fissler-Ziegel loss leaves out the days on
     which no model's ES is positive (nothing was held), and needs a usable ES on all the others.
     """
-    check_level(level)
+    es_by_model = {} if es is None else es
+    check_var_level(level)
+    check_same_index(
+        pnl=pnl,
+        **{f"var of {name}": each for name, each in var.items()},
+        **{f"es of {name}": each for name, each in es_by_model.items()},
+    )
     if official not in var:
-        raise ValueError(f"the official model {official} is not among {', '.join(var)}")
+        raise ValueError(f"the official model {official} is not among {', '.join(map(str, var))}")
     losses = -by_day(pnl, "pnl")
     limits = {name: by_day(each, f"var of {name}", losses.size) for name, each in var.items()}
     limits = {name: each for name, each in limits.items() if np.isfinite(each).any()}
     common = np.isfinite([losses, *limits.values()]).all(axis=0) & bool(limits)
     means = {
         name: by_day(each, f"es of {name}", losses.size)[common]
-        for name, each in (es or {}).items()
+        for name, each in es_by_model.items()
     }
     losses, limits = losses[common], {name: each[common] for name, each in limits.items()}
     held = np.any([np.zeros(losses.size), *(each > 0 for each in means.values())], axis=0)

@@ -7,6 +7,8 @@ SIGNIFICANCE = 0.05
 
 
 class Reason(StrEnum):
+    """Why a test was not computed."""
+
     NO_EXCEPTION = "no-exception"
     FEW_EXCEPTIONS = "few-exceptions"
     FEW_DAYS = "few-days"
@@ -20,6 +22,8 @@ class Reason(StrEnum):
 
 @dataclass(frozen=True)
 class NotComputed:
+    """Stands in for a result that the input cannot give."""
+
     reason: Reason
 
 

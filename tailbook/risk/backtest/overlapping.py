@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from tailbook.risk.arrays import Floats, Integers, check_level
+from tailbook.risk.arrays import Floats, Integers, check_level, check_same_index
 from tailbook.risk.backtest.battery import by_day
-from tailbook.risk.backtest.coverage import exceptions
+from tailbook.risk.backtest.coverage import check_var_level, exceptions
 from tailbook.risk.backtest.outcomes import NotComputed, Reason
 from tailbook.risk.backtest.zones import TrafficLight, light_from
 
@@ -118,6 +118,8 @@ def overlapping_backtest(
     The arguments are those of `run_backtest`. A period with a missing figure is left out: the
     one-day test counts that day once, where this one would count it ten times.
     """
+    check_var_level(level)
+    check_same_index(pnl=pnl, var=var)
     daily = by_day(pnl, "pnl")
     limits = by_day(var, "var", daily.size)
     if daily.size < HORIZON_DAYS:

@@ -16,6 +16,8 @@ _INTERVAL_DEVIATIONS = 1.96
 
 @dataclass(frozen=True, kw_only=True)
 class HistoricalQuantile:
+    """The model's mean VaR, beside the quantile of the losses and that quantile's error."""
+
     mean_var: float
     quantile: float
     standard_error: float

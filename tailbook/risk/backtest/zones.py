@@ -15,6 +15,8 @@ RED_PROBABILITY = 0.9999
 
 
 class Zone(StrEnum):
+    """The colours of the Basel traffic light."""
+
     GREEN = "green"
     AMBER = "amber"
     RED = "red"
@@ -35,7 +37,7 @@ def traffic_light(exceptions: int, observations: int, level: float) -> TrafficLi
 
     No exception is always green, even in a sample so short that P(X = 0) exceeds 95%.
     """
-    check_count(exceptions, observations, level)
+    exceptions, observations = check_count(exceptions, observations, level)
     return light_from(exceptions, _binomial_law(observations, level))
 
 

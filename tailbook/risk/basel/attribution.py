@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, check_same_index, finite_vector
 from tailbook.risk.basel.rules import FRTB
 from tailbook.risk.errors import FitError
 
@@ -27,6 +27,7 @@ def _ranks(values: Floats) -> Floats:
 
 def pnl_attribution(front_office: ArrayLike, risk_model: ArrayLike) -> PnlAttribution:
     """Compare the front office's hypothetical P&L with the risk model's, day by day."""
+    check_same_index(front_office=front_office, risk_model=risk_model)
     first, second = (
         finite_vector(front_office, "front_office"),
         finite_vector(risk_model, "risk_model"),

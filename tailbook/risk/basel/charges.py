@@ -1,9 +1,11 @@
 """From daily risk figures to own funds requirements."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
+from tailbook.risk.arrays import check_not_negative, series_in_time
 from tailbook.risk.basel.rules import BASEL_2_5
 
 
@@ -17,6 +19,7 @@ class Charge:
 
     @property
     def amount(self) -> float:
+        """The requirement, which is never negative."""
         return max(self.latest, self.scaled_mean, 0.0)
 
 
@@ -26,15 +29,20 @@ def scale_to_ten_days(var: float) -> float:
 
 
 def averaged_charge(
-    daily: Sequence[float], multiplier: float = 1.0, unmultiplied: Sequence[float] = (0.0,)
+    daily: ArrayLike, multiplier: float = 1.0, unmultiplied: ArrayLike = (0.0,)
 ) -> Charge:
     """max(latest, multiplier x mean) (CRR Art. 364(1); MAR33.22 and 33.41). Days are oldest first.
 
+    The mean is over all the days given: the rules ask for the last 60.
     `unmultiplied` is added to both sides, as FRTB's charge for non-modellable factors is.
     """
-    mean = math.fsum(daily) / len(daily)
+    check_not_negative(multiplier=multiplier)
+    figures, added = series_in_time(daily, "daily"), series_in_time(unmultiplied, "unmultiplied")
+    if not (figures.size and added.size):
+        raise ValueError("a charge needs the figures of at least one day")
+    mean = math.fsum(figures) / figures.size
     return Charge(
-        latest=daily[-1] + unmultiplied[-1],
+        latest=float(figures[-1] + added[-1]),
         mean=mean,
-        scaled_mean=multiplier * mean + math.fsum(unmultiplied) / len(unmultiplied),
+        scaled_mean=multiplier * mean + math.fsum(added) / added.size,
     )

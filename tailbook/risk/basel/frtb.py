@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Booleans, Floats, Integers
+from tailbook.risk.arrays import Booleans, Floats, Integers, as_date, as_floats
 from tailbook.risk.basel.rules import FRTB
 from tailbook.risk.basel.stressed import (
     StressPeriod,
@@ -33,16 +33,19 @@ def cascade(shortfalls: ArrayLike) -> Floats:
 
     A negative ES is a gain, which squaring must not turn into a charge.
     """
-    return np.asarray(np.sqrt((np.maximum(shortfalls, 0) ** 2 * _WEIGHTS).sum(axis=-1)))
+    by_horizon = as_floats(shortfalls, "shortfalls")
+    if by_horizon.shape[-1:] != _WEIGHTS.shape or np.isnan(by_horizon).any():
+        raise ValueError(f"give an ES for each of the liquidity horizons {FRTB.liquidity_horizons}")
+    return np.asarray(np.sqrt((np.maximum(by_horizon, 0) ** 2 * _WEIGHTS).sum(axis=-1)))
 
 
 def assumed_horizon(series: str, factor: Factor, currency: str | None, domestic: str) -> int:
     """The liquidity horizon of an unclassified series. `currency` is that of a yield's curve."""
     if factor.asset_class is AssetClass.RATES:
-        liquid = currency in (domestic, *FRTB.liquid_rates.split())
+        liquid = currency in (domestic, *FRTB.liquid_rates)
     else:
         pair = {series[:3], series[3:]}
-        liquid = factor.asset_class is AssetClass.FX and pair <= set(FRTB.liquid_currencies.split())
+        liquid = factor.asset_class is AssetClass.FX and pair <= set(FRTB.liquid_currencies)
     if liquid and not factor.is_volatility:
         return FRTB.horizon_days
     return FRTB.assumed_horizons[factor.asset_class][factor.is_volatility]
@@ -87,11 +90,12 @@ class Imcc:
 
     @property
     def undiversified(self) -> float:
+        """The sum of the asset classes' calibrated ES."""
         return sum(calibration.es for calibration in self.classes.values())
 
     @property
     def charge(self) -> float:
-        """MAR33.15."""
+        """The IMCC: the mean of the whole book's ES and the undiversified one (MAR33.15)."""
         weight = FRTB.diversified_weight
         return weight * self.whole.es + (1 - weight) * self.undiversified
 
@@ -145,6 +149,10 @@ def imcc(
     `start`. Raises `FitError` if the history holds no such period.
     """
     book, days, window = exposure.book, exposure.history.days, FRTB.window_days
+    if missing := [name for name in book.series if name not in horizons]:
+        raise ValueError(f"horizons has no liquidity horizon for {', '.join(missing)}")
+    history_start = as_date(history_start, "history_start")
+    start = None if start is None else as_date(start, "start")
     begins = np.array(list(series_begins(exposure).values()), dtype=np.int64)
     wanted = int(np.searchsorted(days, np.datetime64(min(history_start, start or history_start))))
     lengths = np.array([horizons[name] for name in book.series], dtype=np.float64)

@@ -11,6 +11,8 @@ from tailbook.risk.portfolio import AssetClass
 
 @dataclass(frozen=True, kw_only=True)
 class Basel25Rules:
+    """The parameters of VaR and stressed VaR capital. `BASEL_2_5` has the regulation's."""
+
     level: float = 0.99  # CRR Art. 365(1)
     horizon_days: int = 10  # CRR Art. 365(1), which allows scaling from one day
     window_days: int = 250  # a year of history, and of stress: CRR Art. 365(1) and (2)
@@ -24,6 +26,8 @@ class Basel25Rules:
 
 @dataclass(frozen=True, kw_only=True)
 class FrtbRules:
+    """The parameters of the FRTB internal models approach. `FRTB` has the regulation's."""
+
     level: float = 0.975  # MAR33.3
     horizon_days: int = 10  # MAR33.4
     liquidity_horizons: tuple[int, ...] = (10, 20, 40, 60, 120)  # MAR33.4
@@ -39,10 +43,11 @@ class FrtbRules:
         }
     )
     # The rates of these and of the domestic currency take the base horizon: MAR33.12.
-    liquid_rates: str = "EUR USD GBP AUD JPY SEK CAD"
+    liquid_rates: tuple[str, ...] = ("EUR", "USD", "GBP", "AUD", "JPY", "SEK", "CAD")
     # So do the pairs among these: MAR33.12, with the list of MAR21.88.
-    liquid_currencies: str = (
-        "USD EUR JPY GBP AUD CAD CHF MXN CNY NZD RUB HKD SGD TRY KRW SEK ZAR INR NOK BRL"
+    liquid_currencies: tuple[str, ...] = (
+        *("USD", "EUR", "JPY", "GBP", "AUD", "CAD", "CHF", "MXN", "CNY", "NZD"),
+        *("RUB", "HKD", "SGD", "TRY", "KRW", "SEK", "ZAR", "INR", "NOK", "BRL"),
     )
     window_days: int = 250  # twelve months: MAR33.6 and 33.7
     history_year: int = 2007  # the search for stress must include it: MAR33.7

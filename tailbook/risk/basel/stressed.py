@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tailbook.risk.arrays import Booleans, Floats
+from tailbook.risk.arrays import Booleans, Floats, as_date
 from tailbook.risk.basel.rules import BASEL_2_5
 from tailbook.risk.basel.windows import rolling_var_es
 from tailbook.risk.errors import FitError
@@ -38,7 +38,7 @@ def searched_days(exposure: Exposure, earliest: int, window: int, fixed: date | 
     """The days of the scenarios to search: all from `earliest`, or the `fixed` window alone."""
     days = range(earliest, exposure.day + 1)
     if fixed is not None:
-        first = int(np.searchsorted(exposure.history.days, np.datetime64(fixed)))
+        first = int(np.searchsorted(exposure.history.days, np.datetime64(as_date(fixed, "start"))))
         days = range(first, min(first + window, days.stop)) if first in days else range(0)
     if len(days) < window:
         raise FitError("the history does not cover the stress period")

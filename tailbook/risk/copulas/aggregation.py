@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailbook.risk.arrays import Floats, check_level
+from tailbook.risk.arrays import Floats, check_level, whole
 from tailbook.risk.copulas.base import Copula
 from tailbook.risk.copulas.extreme_cases import ComonotonicCopula
 from tailbook.risk.copulas.margins import Margin
@@ -55,6 +55,7 @@ class Aggregate:
 def check_draws(draws: int, level: float, risks: int) -> int:
     """Return `draws` rounded up to a power of two, if that can be simulated."""
     check_level(level)
+    draws = whole(draws, "draws")
     fewest = round(_MIN_TAIL_DRAWS / min(level, 1 - level))
     if draws < fewest:
         raise ValueError(f"level {level} needs at least {fewest} draws, not {draws}")

@@ -42,8 +42,8 @@ class Archimedean(Copula):
                 f"theta of a {self.family} copula of {dimension} risks must lie between "
                 f"{lowest:g} and {MAX_THETA:g}, not {theta:g}"
             )
-        self.theta = theta
-        self._theta = theta if abs(theta) > _NEAR_ZERO else _NEAR_ZERO
+        self.theta = float(theta)
+        self._theta = self.theta if abs(theta) > _NEAR_ZERO else _NEAR_ZERO
 
     @classmethod
     def _lowest(cls, dimension: int) -> float:
@@ -55,10 +55,12 @@ class Archimedean(Copula):
 
     @classmethod
     def tau_range(cls, dimension: int) -> tuple[float, float]:
+        """The least and greatest Kendall's tau of the family."""
         return cls(cls._lowest(dimension)).kendall_tau(), cls(MAX_THETA).kendall_tau()
 
     @classmethod
     def from_tau(cls, tau: float, dimension: int = 2) -> Self:
+        """The member of the family with this Kendall's tau."""
         low, high = cls.tau_range(dimension)
         if not low <= tau <= high:
             raise ValueError(
@@ -70,7 +72,7 @@ class Archimedean(Copula):
     def parameters(self) -> dict[str, float]:
         return {"theta": self.theta}
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return type(self)(self.theta)
 
     def with_tau(self, tau: Floats) -> Copula:

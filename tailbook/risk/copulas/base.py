@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook.risk.arrays import Floats
-from tailbook.risk.copulas.numerics import inside, normal_grid, sobol_points
+from tailbook.risk.arrays import Floats, whole
+from tailbook.risk.copulas.numerics import as_probabilities, inside, normal_grid, sobol_points
 
 Sampler = Callable[[Floats], Floats]
 
@@ -20,6 +20,8 @@ _KENDALL_POINTS = 2**15
 
 
 class TailDependence(NamedTuple):
+    """The limits of P(V <= q | U <= q) as q nears 0, and of P(V > q | U > q) as it nears 1."""
+
     lower: float
     upper: float
 
@@ -47,50 +49,65 @@ class Copula(ABC):
         """Its parameters by name, except a correlation matrix of more than two risks."""
         return {}
 
-    @abstractmethod
     def pair(self, first: int, second: int) -> "Copula":
-        """The copula of two of the risks, in this order."""
+        """The copula of two of the risks, numbered from 0, in this order."""
+        risks = range(self.dimension)
+        if first == second or first not in risks or second not in risks:
+            raise ValueError(
+                f"a pair is two different risks from 0 to {risks[-1]}, not {first} and {second}"
+            )
+        return self._pair(first, second)
 
     def cdf(self, points: ArrayLike) -> Floats:
+        """P(U <= point), for each point."""
         return np.asarray(np.clip(self._cdf(self._points(points)), 0, 1))
 
     def log_density(self, points: ArrayLike) -> Floats:
+        """The logarithm of `density`, which keeps its digits in the corners."""
         return self._log_density(self._points(points))
 
     def density(self, points: ArrayLike) -> Floats:
+        """At each point. A copula with mass on a curve has none."""
         return np.asarray(np.exp(self.log_density(points)))
 
     def conditional(self, v: ArrayLike, *, given: ArrayLike) -> Floats:
         """P(V <= v | U = given)."""
         self._need_two()
-        return np.asarray(np.clip(self._conditional(_unit(given), _unit(v)), 0, 1))
+        return np.asarray(
+            np.clip(self._conditional(as_probabilities(given), as_probabilities(v)), 0, 1)
+        )
 
     def conditional_quantile(self, probability: ArrayLike, *, given: ArrayLike) -> Floats:
         """The v at which `conditional` reaches `probability`."""
         self._need_two()
-        return inside(self._conditional_quantile(_unit(given), _unit(probability)))
+        return inside(
+            self._conditional_quantile(as_probabilities(given), as_probabilities(probability))
+        )
 
     def sample(self, draws: int, *, seed: int | np.random.Generator = 0) -> Floats:
         """Independent draws (draws x dimension)."""
-        uniforms = inside(np.random.default_rng(seed).random((draws, self.inputs)))
+        uniforms = inside(np.random.default_rng(seed).random((whole(draws, "draws"), self.inputs)))
         return inside(special.ndtr(self.sampler(np.ones(self.dimension))(uniforms)))
 
     def kendall_tau(self) -> float:
+        """The chance that two draws are concordant, less the chance that they are not."""
         self._need_two()
         return self._kendall_tau()
 
     def spearman_rho(self) -> float:
+        """The correlation of U and V."""
         self._need_two()
         return self._spearman_rho()
 
     def tail_dependence(self) -> TailDependence:
+        """The coefficients of the lower and the upper tail."""
         self._need_two()
         return self._tail_dependence()
 
     def kendall_function(self, w: ArrayLike) -> Floats:
         """K(w) = P(C(U, V) <= w)."""
         self._need_two()
-        return self._kendall_function(_unit(w))
+        return self._kendall_function(as_probabilities(w))
 
     # For simulation, integration and fitting.
 
@@ -125,6 +142,7 @@ class Copula(ABC):
 
     @property
     def free(self) -> dict[str, Free]:
+        """The numbers that a likelihood fit moves, by name."""
         return {}
 
     def with_free(self, values: Mapping[str, float]) -> "Copula":
@@ -135,6 +153,9 @@ class Copula(ABC):
     def parameter_count(self) -> int:
         """The parameters that a fit estimates, by any means."""
         return len(self.free)
+
+    @abstractmethod
+    def _pair(self, first: int, second: int) -> "Copula": ...
 
     @abstractmethod
     def _cdf(self, points: Floats) -> Floats: ...
@@ -169,7 +190,7 @@ class Copula(ABC):
         return np.asarray(np.searchsorted(levels, w, side="right") / levels.size)
 
     def _points(self, points: ArrayLike) -> Floats:
-        checked = _unit(points)
+        checked = as_probabilities(points)
         if checked.shape[-1:] != (self.dimension,):
             raise ValueError(f"a point needs {self.dimension} coordinates on its last axis")
         return checked
@@ -179,17 +200,10 @@ class Copula(ABC):
             raise ValueError(f"this is defined for two risks, not {self.dimension}; take a pair")
 
 
-def _unit(values: ArrayLike) -> Floats:
-    array = np.asarray(values, dtype=np.float64)
-    if not ((array >= 0) & (array <= 1)).all():
-        raise ValueError("a copula takes probabilities, between 0 and 1")
-    return inside(array)
-
-
 def check_dimension(dimension: int) -> int:
     if dimension < 2:
         raise ValueError(f"a copula joins at least two risks, not {dimension}")
-    return dimension
+    return whole(dimension, "dimension")
 
 
 def scores_of(transform: Sampler) -> Sampler:

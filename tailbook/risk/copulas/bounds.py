@@ -39,6 +39,8 @@ def var_bounds(margins: Sequence[Margin], *, level: float = 0.995) -> tuple[floa
 
     Each margin is cut into cells and read at their outer ends, so the range errs on the wide side.
     """
+    if not len(margins):
+        raise ValueError("margins is empty")
     check_level(level)
     risky = [margins[place] for place in uncertain(margins)]
     if len(risky) < 2:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, check_not_nan, finite_vector
 from tailbook.risk.copulas import integration
 from tailbook.risk.copulas.aggregation import DEFAULT_DRAWS, Aggregate, aggregate, uncertain
 from tailbook.risk.copulas.base import Copula
@@ -68,6 +68,7 @@ def euler_allocation(charges: ArrayLike, correlation: ArrayLike) -> Floats:
 
 def implied_correlation(charges: ArrayLike, capital: float) -> float | None:
     """The one correlation between all the risks with which the formula gives `capital`."""
+    check_not_nan(capital, "capital")
     vector = finite_vector(charges, "charges")
     risks, squares = np.count_nonzero(vector), vector @ vector
     if risks < 2 or capital < 0:
@@ -116,14 +117,15 @@ def compare(
     correlation: ArrayLike,
     copulas: Mapping[str, Copula],
     *,
-    charges: Sequence[float] | None = None,
+    charges: ArrayLike | None = None,
     level: float = 0.995,
     draws: int = DEFAULT_DRAWS,
-    seed: Callable[[str], int] | None = None,
+    seed: int | Callable[[str], int] = 0,
 ) -> Comparison:
     """The formula joins `charges`, by default each margin's own capital.
 
-    `seed` gives each copula's from its name. They must differ, as the errors assume.
+    The copulas take the seeds from `seed` upwards. A function gives each its own, from its name:
+    they must differ, as the errors assume.
     """
     if charges is None:
         charges = [margin.capital(level) for margin in margins]
@@ -132,7 +134,7 @@ def compare(
     formula = square_root_formula(charges, correlation)
     views: dict[str, CopulaView] = {}
     for name, copula in {GAUSSIAN: GaussianCopula(correlation), **copulas}.items():
-        own_seed = seed(name) if seed else len(views)
+        own_seed = seed(name) if callable(seed) else seed + len(views)
         total = aggregate(copula, margins, level=level, draws=draws, seed=own_seed)
         gaussian = views[GAUSSIAN].total if views else total
         error = math.hypot(total.standard_error, gaussian.standard_error)
@@ -151,7 +153,7 @@ def compare(
     return Comparison(
         level=level,
         margins=tuple(margins),
-        charges=tuple(charges),
+        charges=tuple(finite_vector(charges, "charges").tolist()),
         expected_loss=math.fsum(margin.mean for margin in margins),
         formula=formula,
         formula_allocation=tuple(euler_allocation(charges, correlation).tolist()),

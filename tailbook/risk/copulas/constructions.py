@@ -30,7 +30,7 @@ class SurvivalCopula(Copula):
     def parameters(self) -> dict[str, float]:
         return self.base.parameters
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return SurvivalCopula(self.base.pair(first, second))
 
     @property
@@ -117,7 +117,7 @@ class MixtureCopula(Copula):
             for name, value in ({"weight": weight} | part.parameters).items()
         }
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return MixtureCopula([part.pair(first, second) for part in self.components], self.weights)
 
     @property

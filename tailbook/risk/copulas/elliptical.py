@@ -47,7 +47,7 @@ class _Elliptical(Copula):
     def parameters(self) -> dict[str, float]:
         return {"rho": self._rho} if self.dimension == 2 else {}
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return self._with_correlation(self.correlation[np.ix_([first, second], [first, second])])
 
     @property
@@ -101,6 +101,8 @@ class _Elliptical(Copula):
 
 
 class GaussianCopula(_Elliptical):
+    """The dependence of normal variables with this `correlation` matrix: none in the tails."""
+
     family = "gaussian"
 
     def _with_correlation(self, correlation: ArrayLike) -> Copula:
@@ -170,7 +172,7 @@ class StudentCopula(_Elliptical):
         if not 1 <= df <= MAX_DF:
             raise ValueError(f"df must lie between 1 and {MAX_DF:,.0f}, not {df:g}")
         super().__init__(correlation)
-        self.df = df
+        self.df = float(df)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats
 from tailbook.risk.copulas.base import Copula, Sampler, TailDependence, check_dimension, scores_of
 
 
@@ -19,16 +19,17 @@ class EmpiricalCopula(Copula):
     family = "empirical"
 
     def __init__(self, observations: ArrayLike) -> None:
-        self.observations = np.array(observations, dtype=np.float64)
+        self.observations = as_floats(observations, "observations").copy()
         if self.observations.ndim != 2 or not np.isfinite(self.observations).all():
             raise ValueError("the observations must be a finite table, with a column for each risk")
-        size = len(self.observations)
+        if (size := len(self.observations)) < 2:
+            raise ValueError("an empirical copula needs at least two observations")
         self.dimension = check_dimension(self.observations.shape[1])
         self._low = (stats.rankdata(self.observations, "min", axis=0) - 1) / size
         self._high = stats.rankdata(self.observations, "max", axis=0) / size
         self._width = self._high - self._low
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return EmpiricalCopula(self.observations[:, [first, second]])
 
     @property

@@ -11,11 +11,13 @@ class _Limit(Copula):
     def __init__(self, dimension: int = 2) -> None:
         self.dimension = check_dimension(dimension)
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return type(self)()
 
 
 class IndependenceCopula(_Limit):
+    """No risk says anything about another."""
+
     family = "independence"
 
     def sampler(self, weights: Floats) -> Sampler:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, as_floats, check_choice, finite_vector
 from tailbook.risk.copulas.base import Copula, Free
 from tailbook.risk.copulas.margins import (
     GammaMargin,
@@ -21,6 +21,7 @@ from tailbook.risk.copulas.margins import (
     ParametricMargin,
     StudentMargin,
 )
+from tailbook.risk.copulas.registry import MARGINS
 from tailbook.risk.errors import FitError
 
 Method = Literal["tau", "pseudo-likelihood", "two-step", "full-likelihood"]
@@ -57,10 +58,12 @@ class CopulaFit:
     aic: float
 
 
-def checked_table(observations: ArrayLike) -> Floats:
-    table = np.asarray(observations, dtype=np.float64)
+def checked_table(observations: ArrayLike, risks: int) -> Floats:
+    table = as_floats(observations, "observations")
     if table.ndim != 2 or not np.isfinite(table).all():
         raise ValueError("the observations must be a finite table, with a column for each risk")
+    if table.shape[1] != risks:
+        raise ValueError(f"the copula needs {risks} columns of observations, not {table.shape[1]}")
     if len(table) < MIN_OBSERVATIONS:
         raise FitError(f"a fit needs at least {MIN_OBSERVATIONS} observations, not {len(table)}")
     if not np.ptp(table, axis=0).all():
@@ -70,7 +73,9 @@ def checked_table(observations: ArrayLike) -> Floats:
 
 def pseudo_observations(observations: ArrayLike) -> Floats:
     """Rank / (n + 1) in each column; ties share their mean rank."""
-    table = np.asarray(observations, dtype=np.float64)
+    table = as_floats(observations, "observations")
+    if not table.ndim or np.isnan(table).any():
+        raise ValueError("the observations must be a column or a table of numbers, with no nan")
     return np.asarray(stats.rankdata(table, axis=0) / (len(table) + 1))
 
 
@@ -162,7 +167,10 @@ def chi_square_test(
 
 def fit_margin(family: type[ParametricMargin], losses: ArrayLike) -> MarginFit:
     """Fit by maximum likelihood, or raise `FitError`."""
-    sample = checked_table(finite_vector(losses, "losses")[:, None])[:, 0]
+    if family not in MARGINS.values():
+        names = ", ".join(kind.__name__ for kind in MARGINS.values())
+        raise TypeError(f"family is one of the classes {names}, not {family!r}")
+    sample = checked_table(finite_vector(losses, "losses")[:, None], 1)[:, 0]
     try:
         margin = _greatest_likelihood(family, sample)
     except ValueError as error:
@@ -191,6 +199,19 @@ def _probabilities(margins: Sequence[Margin], table: Floats) -> Floats:
     return np.column_stack(columns)
 
 
+def held_values(copula: Copula, hold: Collection[str]) -> dict[str, float]:
+    """The entries of `copula.free` that `hold` names. "df" stands for "1/df"."""
+    free = copula.free
+    names = {name.replace("1/df", "df"): name for name in free}
+    held = {}
+    for asked in [hold] if isinstance(hold, str) else hold:
+        name = names.get(asked, asked)
+        if name not in free:
+            raise ValueError(f"this copula can hold {', '.join(names) or 'nothing'}, not {asked!r}")
+        held[name] = free[name].value
+    return held
+
+
 def fit_copula(
     family: Copula,
     observations: ArrayLike,
@@ -199,21 +220,24 @@ def fit_copula(
     margins: Sequence[Margin] = (),
     hold: Collection[str] = (),
 ) -> CopulaFit:
-    """Fit the family of this copula, keeping the names in `hold` of its `free` as they are.
+    """Fit the family of this copula, keeping the names in `hold`, such as "df", as they are.
 
     "tau" inverts Kendall's tau, and takes by likelihood only what tau leaves open (a t copula's
     df, a mixture's weights). "two-step" and "full-likelihood" need fitted `margins`.
     """
-    table = checked_table(observations)
-    on_ranks = method in ("tau", "pseudo-likelihood")
-    if table.shape[1] != family.dimension or not (on_ranks or len(margins) == family.dimension):
-        raise ValueError(
-            f"the fit needs {family.dimension} columns, and for {method} their margins"
+    if not isinstance(family, Copula):
+        raise TypeError(
+            f"family is any copula of the family, such as GumbelCopula(2), not {family!r}"
         )
+    check_choice(method, get_args(Method), "method")
+    table, held = checked_table(observations, family.dimension), held_values(family, hold)
+    on_ranks = method in ("tau", "pseudo-likelihood")
+    if not (on_ranks or len(margins) == family.dimension):
+        raise ValueError(f"a fit by {method} needs the {family.dimension} columns' margins")
     start = family.with_tau(kendall_matrix(table))
-    values = {name: free.value for name, free in start.free.items()}
+    values = {name: free.value for name, free in start.free.items()} | held
     by_tau = {name for name in values if method == "tau" and not ("df" in name or "share" in name)}
-    names = [name for name in values if name not in hold and name not in by_tau]
+    names = [name for name in values if name not in held and name not in by_tau]
     points = pseudo_observations(table) if on_ranks else _probabilities(margins, table)
 
     def copula_at(x: Floats) -> Copula:
@@ -221,7 +245,7 @@ def fit_copula(
 
     free = [start.free[name] for name in names]
     best = _maximise(lambda x: float(copula_at(x).log_density(points).mean()), free)
-    copula, count = copula_at(best), start.parameter_count - len(set(hold) & values.keys())
+    copula, count = copula_at(best), start.parameter_count - len(held)
     log_likelihood = float(copula.log_density(points).sum())
     if method == "full-likelihood":
         free = [each._replace(value=value) for each, value in zip(free, best, strict=True)]

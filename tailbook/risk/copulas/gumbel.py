@@ -135,6 +135,7 @@ class NestedGumbelCopula(Copula):
     family = "nested_gumbel"
 
     def __init__(self, groups: Sequence[Sequence[int]], thetas: Sequence[float]) -> None:
+        groups, thetas = [list(group) for group in groups], [float(theta) for theta in thetas]
         risks = sorted(risk for group in groups for risk in group)
         if len(groups) < 2 or len(groups[0]) < 2 or not all(groups):
             raise ValueError("a nesting needs at least two risks inside it and one outside")
@@ -150,7 +151,7 @@ class NestedGumbelCopula(Copula):
                     f"this nesting is not a copula: the outer theta, {outer:g}, exceeds the inner, "
                     f"{inner:g}. Put the most dependent risks inside"
                 )
-        self.groups, self.thetas = [list(group) for group in groups], list(thetas)
+        self.groups, self.thetas = groups, thetas
         self.dimension = len(risks)
         self._nests = list(zip(self.groups, self.thetas, strict=True))
 
@@ -158,7 +159,7 @@ class NestedGumbelCopula(Copula):
     def parameters(self) -> dict[str, float]:
         return {f"theta_{depth}": theta for depth, theta in enumerate(self.thetas, 1)}
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return GumbelCopula(min(t for risks, t in self._nests if {first, second} & set(risks)))
 
     @property

@@ -80,6 +80,8 @@ def has_variance(margin: Margin) -> bool:
 
 def pearson_correlation(copula: Copula, margins: Sequence[Margin]) -> Floats:
     """By quadrature: with heavy tails, a simulated correlation hardly converges."""
+    if len(margins) != copula.dimension:
+        raise ValueError(f"the copula joins {copula.dimension} risks, not {len(margins)}")
     places, matrix = uncertain(margins), np.eye(len(margins))
     if not all(has_variance(margins[place]) for place in places):
         raise ValueError("a margin's variance is infinite, or too nearly so to be integrated")
@@ -109,5 +111,5 @@ def quantile_regression(
 ) -> Floats:
     """The `probability` quantile of the second risk, given these `losses` on the first."""
     first, second = margins
-    given = first.cdf(np.asarray(losses, dtype=np.float64))
+    given = first.cdf(losses)
     return second.quantile(copula.conditional_quantile(probability, given=given))

@@ -10,8 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from tailbook.risk.arrays import Floats, check_level
-from tailbook.risk.copulas.numerics import Tabulated, gamma_at_scores, inside, student_at_scores
+from tailbook.risk.arrays import Floats, as_floats, check_level
+from tailbook.risk.copulas.numerics import (
+    Tabulated,
+    as_probabilities,
+    gamma_at_scores,
+    student_at_scores,
+)
 from tailbook.risk.measures import normal_var_es
 
 # Beyond this the mean exceeds the 99.5% quantile, and there is no capital to speak of.
@@ -19,8 +24,18 @@ _MAX_LOGNORMAL_SIGMA = 5.0
 _MAX_LOGNORMAL_MU = 100.0
 
 
+def _not_nan(losses: ArrayLike) -> Floats:
+    array = as_floats(losses, "losses")
+    if np.isnan(array).any():
+        raise ValueError("losses must be numbers, not nan")
+    return array
+
+
 class Margin(ABC):
-    """`sd` is infinite when there is no variance."""
+    """The law of one risk's loss, with its `family`, `mean` and `sd`.
+
+    `sd` is infinite when there is no variance.
+    """
 
     if TYPE_CHECKING:  # each is a field of one family and a property of another
 
@@ -37,28 +52,42 @@ class Margin(ABC):
         return None
 
     @abstractmethod
-    def cdf(self, losses: Floats) -> Floats: ...
+    def _cdf(self, losses: Floats) -> Floats: ...
 
     @abstractmethod
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _es(self, level: float) -> float: ...
+
+    def cdf(self, losses: ArrayLike) -> Floats:
+        """P(X <= loss) for each of `losses`."""
+        return self._cdf(_not_nan(losses))
+
+    def at_scores(self, scores: ArrayLike) -> Floats:
         """The quantile at Phi(scores), which keeps its digits far in the tail."""
+        return self._at_scores(as_floats(scores, "scores"))
 
-    @abstractmethod
     def es(self, level: float) -> float:
         """The mean loss beyond the quantile at `level`."""
+        check_level(level)
+        return self._es(level)
 
     def quantile(self, probabilities: ArrayLike) -> Floats:
-        return self.at_scores(np.asarray(special.ndtri(inside(probabilities))))
+        """The loss at each of `probabilities`."""
+        return self.at_scores(np.asarray(special.ndtri(as_probabilities(probabilities))))
 
     def var(self, level: float) -> float:
+        """The value at risk, not the variance: the quantile at `level`."""
         check_level(level)
         return float(self.quantile(level))
 
     def capital(self, level: float) -> float:
+        """VaR less the expected loss."""
         return self.var(level) - self.mean
 
     def times(self, factor: float) -> "Margin":
-        """Such as a loss ratio times a volume."""
+        """This loss multiplied by `factor`, such as a loss ratio times a volume."""
         if not 0 <= factor < math.inf:
             raise ValueError(f"a loss cannot be multiplied by {factor}")
         return _Scaled(self, factor) if factor and self.sd else _constant(self.mean * factor)
@@ -95,21 +124,22 @@ class _Scaled(Margin):
     def shape_parameter(self) -> tuple[str, float] | None:
         return self.base.shape_parameter
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         return self.base.cdf(losses / self.factor)
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return self.factor * self.base.at_scores(scores)
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         return self.factor * self.base.es(level)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ParametricMargin(Margin):
-    """`SHAPE` names the field that sets the shape; `SIGNED`, one that may be negative."""
+    """A margin that `fit_margin` can fit."""
 
     family: ClassVar[str]
+    # The fields that set the shape, and that may be negative.
     SHAPE: ClassVar[str | None] = None
     SIGNED: ClassVar[str | None] = None
 
@@ -123,14 +153,19 @@ class ParametricMargin(Margin):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Its fields by name."""
         return asdict(self)
 
     @property
     def shape_parameter(self) -> tuple[str, float] | None:
         return (self.SHAPE, self.parameters[self.SHAPE]) if self.SHAPE else None
 
+    def log_density(self, losses: ArrayLike) -> Floats:
+        """Minus infinity where a loss is impossible."""
+        return self._log_density(_not_nan(losses))
+
     @abstractmethod
-    def log_density(self, losses: Floats) -> Floats: ...
+    def _log_density(self, losses: Floats) -> Floats: ...
 
 
 def _need_mean(family: str, name: str, value: float) -> None:
@@ -165,18 +200,18 @@ class NormalMargin(ParametricMargin):
         """The centred normal loss whose VaR at `level` is `capital`."""
         return cls(mean=0.0, sd=capital / normal_var_es(level)[0])
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         if not self.sd:
             return np.asarray(losses >= self.mean, dtype=np.float64)
         return np.asarray(special.ndtr((losses - self.mean) / self.sd))
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return self.mean + self.sd * scores
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         return self.mean + self.sd * normal_var_es(level)[1]
 
-    def log_density(self, losses: Floats) -> Floats:
+    def _log_density(self, losses: Floats) -> Floats:
         return np.asarray(stats.norm.logpdf(losses, self.mean, self.sd))
 
 
@@ -203,6 +238,7 @@ class LognormalMargin(ParametricMargin):
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Self:
+        """The law with this mean and standard deviation, of the loss itself."""
         square = math.log1p(_variation(mean, sd, cls.family) ** 2)
         return cls(mu=math.log(mean) - square / 2, sigma=math.sqrt(square))
 
@@ -214,21 +250,23 @@ class LognormalMargin(ParametricMargin):
     def sd(self) -> float:
         return self.mean * math.sqrt(math.expm1(self.sigma**2))
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         return np.asarray(special.ndtr((np.log(np.maximum(losses, 1e-300)) - self.mu) / self.sigma))
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return np.asarray(np.exp(self.mu + self.sigma * scores))
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         return self.mean * float(special.ndtr(self.sigma - special.ndtri(level))) / (1 - level)
 
-    def log_density(self, losses: Floats) -> Floats:
+    def _log_density(self, losses: Floats) -> Floats:
         return np.asarray(stats.lognorm.logpdf(losses, self.sigma, scale=math.exp(self.mu)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class StudentMargin(ParametricMargin):
+    """`mean` plus `scale` times a Student t variable; `scale` is not the standard deviation."""
+
     family: ClassVar[str] = "t"
     SHAPE, SIGNED = "df", "mean"
     mean: float
@@ -241,6 +279,7 @@ class StudentMargin(ParametricMargin):
 
     @classmethod
     def from_moments(cls, mean: float, sd: float, df: float) -> Self:
+        """The law with this mean and standard deviation, which needs `df` above 2."""
         _need_mean(cls.family, "df", df)
         if df <= 2:
             raise ValueError(f"a t margin with df {df:g} has no sd; give its scale")
@@ -254,23 +293,25 @@ class StudentMargin(ParametricMargin):
     def _table(self) -> Tabulated:
         return Tabulated(lambda scores: np.arcsinh(student_at_scores(self.df, scores)))
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         return np.asarray(special.stdtr(self.df, (losses - self.mean) / self.scale))
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return np.asarray(self.mean + self.scale * np.sinh(self._table(scores)))
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         t = special.stdtrit(self.df, level)
         beyond = stats.t.pdf(t, self.df) * (self.df + t**2) / (self.df - 1)
         return self.mean + self.scale * float(beyond) / (1 - level)
 
-    def log_density(self, losses: Floats) -> Floats:
+    def _log_density(self, losses: Floats) -> Floats:
         return np.asarray(stats.t.logpdf(losses, self.df, self.mean, self.scale))
 
 
 @dataclass(frozen=True, kw_only=True)
 class GammaMargin(ParametricMargin):
+    """Its mean is shape x scale."""
+
     family: ClassVar[str] = "gamma"
     SHAPE = "shape"
     shape: float
@@ -278,6 +319,7 @@ class GammaMargin(ParametricMargin):
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Self:
+        """The law with this mean and standard deviation."""
         square = _variation(mean, sd, cls.family) ** 2
         return cls(shape=1 / square, scale=mean * square)
 
@@ -293,17 +335,17 @@ class GammaMargin(ParametricMargin):
     def _table(self) -> Tabulated:
         return Tabulated(lambda scores: gamma_at_scores(self.shape, scores))
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         return np.asarray(special.gammainc(self.shape, np.maximum(losses, 0) / self.scale))
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return np.asarray(self.scale * np.maximum(self._table(scores), 0))
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         beyond = special.gammaincc(self.shape + 1, special.gammainccinv(self.shape, 1 - level))
         return self.mean * float(beyond) / (1 - level)
 
-    def log_density(self, losses: Floats) -> Floats:
+    def _log_density(self, losses: Floats) -> Floats:
         return np.asarray(stats.gamma.logpdf(losses, self.shape, scale=self.scale))
 
 
@@ -322,6 +364,7 @@ class LomaxMargin(ParametricMargin):
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Self:
+        """The law with this mean and a greater standard deviation."""
         square = _variation(mean, sd, cls.family) ** 2
         if square <= 1:
             raise ValueError("the sd of a lomax margin exceeds its mean; for less, use gamma")
@@ -336,14 +379,14 @@ class LomaxMargin(ParametricMargin):
     def sd(self) -> float:
         return self.mean / math.sqrt(1 - 2 / self.shape) if self.shape > 2 else math.inf
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         return np.asarray(-np.expm1(-self.shape * np.log1p(np.maximum(losses, 0) / self.scale)))
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         return np.asarray(self.scale * np.expm1(-special.log_ndtr(-scores) / self.shape))
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         return (self.shape * self.var(level) + self.scale) / (self.shape - 1)
 
-    def log_density(self, losses: Floats) -> Floats:
+    def _log_density(self, losses: Floats) -> Floats:
         return np.asarray(stats.lomax.logpdf(losses, self.shape, scale=self.scale))

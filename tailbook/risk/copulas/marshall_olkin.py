@@ -17,7 +17,7 @@ class MarshallOlkinCopula(Copula):
     family = "marshall_olkin"
 
     def __init__(self, alphas: Sequence[float]) -> None:
-        self.alphas = finite_vector(alphas, "alphas")
+        self.alphas = finite_vector(alphas, "alphas").copy()
         self.dimension = check_dimension(self.alphas.size)
         if not ((self.alphas > 0) & (self.alphas < 1)).all():
             raise ValueError("each of the alphas must lie strictly between 0 and 1")
@@ -26,7 +26,7 @@ class MarshallOlkinCopula(Copula):
     def parameters(self) -> dict[str, float]:
         return {f"alpha_{place}": alpha for place, alpha in enumerate(self.alphas.tolist(), 1)}
 
-    def pair(self, first: int, second: int) -> Copula:
+    def _pair(self, first: int, second: int) -> Copula:
         return MarshallOlkinCopula(self.alphas[[first, second]].tolist())
 
     @property

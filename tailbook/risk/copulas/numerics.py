@@ -9,7 +9,7 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 from scipy.stats import qmc
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats
 
 # Keeps a probability away from 0 and 1, where quantiles are infinite.
 EDGE = 2.0**-53
@@ -25,6 +25,13 @@ _MAX_PANELS = 2**14
 
 def inside(probabilities: ArrayLike) -> Floats:
     return np.asarray(np.clip(probabilities, EDGE, 1 - EDGE), dtype=np.float64)
+
+
+def as_probabilities(values: ArrayLike) -> Floats:
+    array = as_floats(values, "probabilities")
+    if not ((array >= 0) & (array <= 1)).all():
+        raise ValueError("probabilities must lie between 0 and 1")
+    return inside(array)
 
 
 def log1mexp(x: ArrayLike) -> Floats:

@@ -6,12 +6,13 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, check_above_zero, whole
 from tailbook.risk.copulas.base import Copula
 from tailbook.risk.copulas.constructions import MixtureCopula
 from tailbook.risk.copulas.fitting import (
     checked_table,
     fit_copula,
+    held_values,
     kendall_matrix,
     pseudo_observations,
 )
@@ -33,7 +34,7 @@ def kendall_levels(pairs: Floats) -> Floats:
 
 def frees_valdez_distance(copula: Copula, observations: ArrayLike) -> float:
     """The mean squared gap between the copula's K(w) and the sample's, under the sample's."""
-    table, distances = checked_table(observations), []
+    table, distances = checked_table(observations, copula.dimension), []
     for i, j in combinations(range(copula.dimension), 2):
         levels = kendall_levels(table[:, [i, j]])
         sample = np.searchsorted(levels, levels, side="right") / levels.size
@@ -69,16 +70,20 @@ def goodness_of_fit(
     Kendall's tau, a t copula keeping its df, or by likelihood for a mixture. Samples are given the
     ties of the data (Kojadinovic 2017), without which rounded data would fail every family.
     """
+    check_above_zero(samples=samples)
+    held = held_values(copula, hold)
 
     def refit(points: Floats) -> Copula:
         if isinstance(copula, MixtureCopula):
             return fit_copula(copula, points, hold=hold).copula
-        return copula.with_tau(kendall_matrix(points))
+        fitted = copula.with_tau(kendall_matrix(points))
+        values = {name: free.value for name, free in fitted.free.items()}
+        return fitted if values | held == values else fitted.with_free(values | held)
 
-    points = pseudo_observations(checked_table(observations))
+    points = pseudo_observations(checked_table(observations, copula.dimension))
     fitted, ordered = refit(points), np.sort(points, axis=0)
     observed, generator, larger = _squared_gap(fitted, points), np.random.default_rng(seed), 0
-    for _ in range(samples):
+    for _ in range(whole(samples, "samples")):
         ranks = fitted.sample(len(points), seed=generator).argsort(axis=0).argsort(axis=0)
         sample = np.take_along_axis(ordered, ranks, axis=0)
         larger += _squared_gap(refit(sample), sample) >= observed

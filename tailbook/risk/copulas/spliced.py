@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, check_choice, finite_vector
 from tailbook.risk.copulas.margins import LognormalMargin, Margin
 from tailbook.risk.errors import FitError
 from tailbook.risk.extremes.gpd import fit_gpd_to_largest
@@ -83,8 +83,8 @@ class EmpiricalMargin(Margin):
         xi: float | None = None,
         beta: float | None = None,
     ) -> None:
-        self._values = finite_vector(values, "values")
-        self._probabilities = finite_vector(probabilities, "probabilities")
+        self._values = finite_vector(values, "values").copy()
+        self._probabilities = finite_vector(probabilities, "probabilities").copy()
         if not 2 <= self._values.size == self._probabilities.size:
             raise ValueError("give at least two values, and a probability for each")
         if min(np.diff(self._values).min(), np.diff(self._probabilities).min()) <= 0:
@@ -105,7 +105,10 @@ class EmpiricalMargin(Margin):
     @classmethod
     def from_sample(cls, losses: ArrayLike, tail: Literal["lognormal", "gpd"]) -> Self:
         """Each distinct loss stands at rank / (n + 1). Raises `FitError` if no tail fits."""
+        check_choice(tail, ("lognormal", "gpd"), "tail")
         sample = finite_vector(losses, "losses")
+        if not sample.size:
+            raise FitError("losses is empty")
         values, counts = np.unique(sample, return_counts=True)
         probabilities = (np.cumsum(counts) - (counts - 1) / 2) / (sample.size + 1)
         probabilities[0] = 0
@@ -131,7 +134,7 @@ class EmpiricalMargin(Margin):
 
     @property
     def mean(self) -> float:
-        return self.es(0.0)
+        return self._es(0.0)
 
     @property
     def sd(self) -> float:
@@ -139,18 +142,18 @@ class EmpiricalMargin(Margin):
         body = np.diff(self._probabilities) @ (low**2 + low * high + high**2) / 3
         return math.sqrt(body + (1 - self._start) * self._tail.mean_square - self.mean**2)
 
-    def cdf(self, losses: Floats) -> Floats:
+    def _cdf(self, losses: Floats) -> Floats:
         body = np.interp(losses, self._values, self._probabilities)
         return np.where(losses > self._threshold, self._tail.cdf(losses), body)
 
-    def at_scores(self, scores: Floats) -> Floats:
+    def _at_scores(self, scores: Floats) -> Floats:
         probabilities = special.ndtr(scores)
         losses = np.array(np.interp(probabilities, self._probabilities, self._values))
         beyond = probabilities > self._start
         losses[beyond] = self._tail.at_scores(scores[beyond])
         return losses
 
-    def es(self, level: float) -> float:
+    def _es(self, level: float) -> float:
         if level >= self._start:
             return self._tail.es(level)
         knots = np.append(level, self._probabilities[self._probabilities > level])

@@ -55,11 +55,11 @@ class BlockStudy:
             return self.reason or Reason.NO_FIT
         if self.extremal_index is None:
             return Reason.NO_EXTREMAL_INDEX
-        link = (level, self.blocks.size, self.extremal_index)
+        fit, size, index = self.intervals.fit, self.blocks.size, self.extremal_index
         # Were every block to exceed the VaR, the maxima would say nothing about it.
-        if period_for_level(*link) <= 1 + 1 / self.blocks.maxima.size:
+        if period_for_level(level, size, extremal_index=index) <= 1 + 1 / self.blocks.maxima.size:
             return Reason.BELOW_MAXIMA
-        return self.intervals.fit.var(*link), self.intervals.fit.es(*link)
+        return fit.var(level, size, extremal_index=index), fit.es(level, size, extremal_index=index)
 
 
 def _indices(losses: Floats, blocks: Blocks) -> dict[float, float]:

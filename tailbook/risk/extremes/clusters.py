@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Days, Floats, Integers, finite_vector
+from tailbook.risk.arrays import (
+    Days,
+    Floats,
+    Integers,
+    as_days,
+    check_finite,
+    finite_vector,
+    series_in_time,
+    whole,
+)
 from tailbook.risk.errors import FitError
 
 
@@ -23,8 +32,8 @@ class Blocks:
 
 
 def _dates_of(sample: Floats, dates: ArrayLike) -> Days:
-    days = np.asarray(dates, dtype="datetime64[D]")
-    if days.shape != sample.shape or np.isnat(days).any() or (days[1:] < days[:-1]).any():
+    days = as_days(dates, "dates")
+    if days.shape != sample.shape or (days[1:] < days[:-1]).any():
         raise ValueError("dates must be one for each loss, oldest first")
     return days
 
@@ -52,7 +61,7 @@ def calendar_blocks(losses: ArrayLike, dates: ArrayLike, months: int) -> Blocks:
 
 def equal_blocks(losses: ArrayLike, size: int) -> Blocks:
     """Blocks of `size` consecutive observations. A shorter remainder joins the last block."""
-    sample = finite_vector(losses, "losses")
+    sample, size = series_in_time(losses, "losses"), whole(size, "size")
     if size < 1:
         raise ValueError(f"a block holds at least one observation, not {size}")
     size = max(1, min(size, sample.size))
@@ -65,6 +74,8 @@ def extremal_index(losses: ArrayLike, blocks: Blocks, threshold: float) -> float
     Its inverse is the mean size of a cluster. The estimate can exceed 1 by chance.
     """
     sample = finite_vector(losses, "losses")
+    if not sample.size or sample.max() != blocks.maxima.max():
+        raise ValueError("the blocks are not those of these losses")
     count = round(sample.size / blocks.size)
     hit = int((blocks.maxima > threshold).sum())
     if not 0 < hit < min(count, blocks.maxima.size):
@@ -81,9 +92,10 @@ def cluster_peaks(
     `run` counts calendar days if there are `dates`, and observations otherwise. With a run of
     zero, every exceedance is a peak.
     """
-    if run < 0:
+    check_finite(threshold=threshold)
+    if not run >= 0:
         raise ValueError(f"a run is not negative, and {run} is")
-    sample = finite_vector(losses, "losses")
+    sample = series_in_time(losses, "losses")
     above = np.flatnonzero(sample > threshold)
     if not run or not above.size:
         return sample[above]

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from tailbook.risk.arrays import Floats, check_level, finite_vector
+from tailbook.risk.arrays import (
+    Floats,
+    as_floats,
+    check_above_zero,
+    check_finite,
+    check_level,
+    finite_vector,
+)
 from tailbook.risk.errors import FitError
 from tailbook.risk.extremes import likelihood
 from tailbook.risk.extremes.gpd_profile import IRREGULAR_XI
@@ -22,15 +29,21 @@ _NEAR_ZERO = 1e-7
 _OUTLINE_POINTS = 64
 
 
-def level_for_period(period: float, block_size: float, extremal_index: float = 1.0) -> float:
+def level_for_period(period: float, block_size: float, *, extremal_index: float = 1.0) -> float:
     """The VaR level that matches one block in `period`: q = (1 - 1/k)^(1 / (n theta))."""
-    return math.exp(-math.exp(-_depth(period)) / (block_size * extremal_index))
+    return math.exp(-math.exp(-_depth(period)) / _independent(block_size, extremal_index))
 
 
-def period_for_level(level: float, block_size: float, extremal_index: float = 1.0) -> float:
+def period_for_level(level: float, block_size: float, *, extremal_index: float = 1.0) -> float:
     """k = 1 / (1 - q^(n theta)), which must not be rounded."""
     check_level(level)
-    return -1 / math.expm1(block_size * extremal_index * math.log(level))
+    return -1 / math.expm1(_independent(block_size, extremal_index) * math.log(level))
+
+
+def _independent(block_size: float, extremal_index: float) -> float:
+    """n theta: a block's worth in independent observations."""
+    check_above_zero(block_size=block_size, extremal_index=extremal_index)
+    return block_size * extremal_index
 
 
 def _depth(period: float) -> float:
@@ -48,14 +61,19 @@ class Gev:
     sigma: float
     mu: float
 
+    def __post_init__(self) -> None:
+        check_finite(xi=self.xi, mu=self.mu)
+        check_above_zero(sigma=self.sigma)
+
     def residuals(self, maxima: ArrayLike) -> Floats:
         """-ln P(maximum <= x): standard exponential under the law, and NaN outside its range."""
-        scaled = (np.asarray(maxima, dtype=np.float64) - self.mu) / self.sigma
+        scaled = (as_floats(maxima, "maxima") - self.mu) / self.sigma
         with np.errstate(all="ignore"):
             return np.exp(-likelihood.straighten(scaled, self.xi))
 
     def log_likelihood(self, maxima: ArrayLike) -> float:
-        residuals = self.residuals(maxima)
+        """Minus infinity if a maximum lies outside the law's range."""
+        residuals = self.residuals(finite_vector(maxima, "maxima"))
         with np.errstate(all="ignore"):
             terms = (1 + self.xi) * np.log(residuals) - residuals - math.log(self.sigma)
         return float(terms.sum()) if np.isfinite(terms).all() else -math.inf
@@ -64,20 +82,21 @@ class Gev:
         """The loss exceeded in one block out of `period`."""
         return self.mu + self.sigma * float(likelihood.growth(self.xi, _depth(period)))
 
-    def var(self, level: float, block_size: float, extremal_index: float = 1.0) -> float:
+    def var(self, level: float, block_size: float, *, extremal_index: float = 1.0) -> float:
         """The VaR of one observation: the return level at `period_for_level`."""
         check_level(level)
-        depth = -math.log(-block_size * extremal_index * math.log(level))
+        depth = -math.log(-_independent(block_size, extremal_index) * math.log(level))
         return self.mu + self.sigma * float(likelihood.growth(self.xi, depth))
 
-    def es(self, level: float, block_size: float, extremal_index: float = 1.0) -> float:
+    def es(self, level: float, block_size: float, *, extremal_index: float = 1.0) -> float:
         """The mean of `var` beyond `level`, by the incomplete gamma function."""
         check_level(level)
+        independent = _independent(block_size, extremal_index)
         if self.xi >= 1:
             return math.inf
         xi = self.xi if abs(self.xi) > _NEAR_ZERO else _NEAR_ZERO
         integral = math.gamma(1 - xi) * float(special.gammainc(1 - xi, -math.log(level)))
-        mean_power = math.pow(block_size * extremal_index, -xi) * integral / (1 - level)
+        mean_power = math.pow(independent, -xi) * integral / (1 - level)
         return self.mu + self.sigma * (mean_power - 1) / xi
 
 
@@ -159,6 +178,7 @@ def fit_gev(maxima: ArrayLike) -> Gev:
 
 def gev_standard_errors(fit: Gev, maxima: ArrayLike) -> tuple[float, float, float] | None:
     """Those of xi, sigma and mu, from the observed information. None for xi <= -1/2."""
+    likelihood.check_fitted(fit.residuals(finite_vector(maxima, "maxima")), "maxima")
     if fit.xi <= IRREGULAR_XI:
         return None
     scaled = (finite_vector(maxima, "maxima") - fit.mu) / fit.sigma
@@ -183,6 +203,7 @@ class GevIntervals:
     closed: bool
 
     def return_level(self, period: float) -> Interval:
+        """The loss exceeded in one block out of `period`, with its limits."""
         shapes, scales, locations = self.outline
         with np.errstate(over="ignore", invalid="ignore"):
             levels = locations + scales * likelihood.growth(shapes, _depth(period))
@@ -196,6 +217,7 @@ class GevIntervals:
 def gev_intervals(fit: Gev, maxima: ArrayLike, confidence: float = 0.95) -> GevIntervals:
     """Intervals for `fit`, which was fitted to `maxima`. Shapes below -1 are not admitted."""
     scaled, least, unit = _scale(maxima)
+    likelihood.check_fitted(fit.residuals(maxima), "maxima")
     best = math.log1p(fit.xi * unit / (fit.sigma + fit.xi * (least - fit.mu)))
     cut = _Slice(scaled, best).height - likelihood.likelihood_drop(confidence) / scaled.size
     low, high = (

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, check_above_zero, finite_vector, whole
 from tailbook.risk.errors import FitError
 from tailbook.risk.extremes.gpd import GpdTail, fit_gpd
 from tailbook.risk.extremes.likelihood import growth
@@ -23,7 +23,7 @@ from tailbook.risk.extremes.tail import MIN_EXCEEDANCES, excesses_over
 from tailbook.risk.extremes.weibull import WeibullMethod, fit_weibull
 
 # The smallest p-value is then 0.002, and one near 0.05 is good to about 0.01.
-DRAWS = 499
+SAMPLES = 499
 # The statistics' laws have settled by this size, so larger samples are simulated at it.
 _SETTLED_SIZE = 300
 # A simulated normal sample is mostly below the threshold, so it needs more points.
@@ -63,6 +63,7 @@ def _varying(values: ArrayLike) -> Floats:
 
 
 def moments(values: ArrayLike) -> Moments:
+    """Describe a sample. Raises `FitError` if it has under three values, or does not vary."""
     sample = _varying(values)
     scores = (sample - sample.mean()) / sample.std()
     least, lower, median, upper, most = np.quantile(sample, [0, 0.25, 0.5, 0.75, 1]).tolist()
@@ -84,10 +85,11 @@ def _scores(sample: Floats) -> Floats:
     return np.asarray((sample - sample.mean()) / sample.std(ddof=1))
 
 
-def _p_value(statistic: float, simulate: Callable[[], float], draws: int) -> float:
+def _p_value(statistic: float, simulate: Callable[[], float], samples: int) -> float:
     """Samples that cannot be fitted are left out, as the observed one would have been."""
+    check_above_zero(samples=samples)
     simulated = []
-    for _ in range(draws):
+    for _ in range(whole(samples, "samples")):
         with suppress(FitError):
             simulated.append(simulate())
     return (1 + sum(value >= statistic for value in simulated)) / (1 + len(simulated))
@@ -113,7 +115,7 @@ def normality_tests(values: ArrayLike, *, seed: int = 0) -> dict[str, FitTest]:
     distance_p = _p_value(
         distance * _stephens_factor(scores.size) / _stephens_factor(size),
         lambda: _kolmogorov_distance(random.standard_normal(size)),
-        DRAWS,
+        SAMPLES,
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*N > 5000")
@@ -136,7 +138,7 @@ def anderson_darling(hazards: Floats) -> float:
 
 
 def gpd_fit_test(
-    losses: ArrayLike, threshold: float, *, seed: int = 0, draws: int = DRAWS
+    losses: ArrayLike, threshold: float, *, seed: int = 0, samples: int = SAMPLES
 ) -> FitTest:
     """Anderson-Darling for the GPD fitted above `threshold`."""
     excesses = excesses_over(finite_vector(losses, "losses"), threshold)
@@ -148,24 +150,24 @@ def gpd_fit_test(
 
     tail, statistic = measure(excesses)
     p_value = _p_value(
-        statistic, lambda: measure(growth(tail.xi, random.exponential(size=size)))[1], draws
+        statistic, lambda: measure(growth(tail.xi, random.exponential(size=size)))[1], samples
     )
     return FitTest(statistic=statistic, p_value=p_value, points=excesses.size)
 
 
 def weibull_fit_test(
-    losses: ArrayLike, threshold: float, method: WeibullMethod = "mle", *, seed: int = 0
+    losses: ArrayLike, threshold: float, *, method: WeibullMethod = "mle", seed: int = 0
 ) -> FitTest:
     """Anderson-Darling for the Weibull tail. Its law is the same for any shape and scale."""
 
     def measure(sample: Floats, location: float) -> tuple[float, int]:
-        tail = fit_weibull(sample, location, method)
+        tail = fit_weibull(sample, location, method=method)
         excesses = np.sort(sample)[-tail.exceedances :] - location
         return anderson_darling(tail.hazard(excesses)), tail.exceedances
 
     statistic, points = measure(finite_vector(losses, "losses"), threshold)
     random, size = np.random.default_rng(seed), min(points, _SETTLED_SIZE)
-    p_value = _p_value(statistic, lambda: measure(random.exponential(size=size), 0)[0], DRAWS)
+    p_value = _p_value(statistic, lambda: measure(random.exponential(size=size), 0)[0], SAMPLES)
     return FitTest(statistic=statistic, p_value=p_value, points=points)
 
 
@@ -188,4 +190,6 @@ def normal_fit_test(losses: ArrayLike, threshold: float, *, seed: int = 0) -> Fi
         return measure(values, start)
 
     statistic = measure(sample, threshold)
-    return FitTest(statistic=statistic, p_value=_p_value(statistic, simulate, DRAWS), points=points)
+    return FitTest(
+        statistic=statistic, p_value=_p_value(statistic, simulate, SAMPLES), points=points
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, as_floats, check_above_zero, check_finite, finite_vector
 from tailbook.risk.errors import FitError
 from tailbook.risk.extremes import gpd_kernel
 from tailbook.risk.extremes.tail import Tail, excesses_over, threshold_below_largest
@@ -22,8 +22,13 @@ class GpdTail(Tail):
     xi: float
     beta: float
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_finite(xi=self.xi)
+        check_above_zero(beta=self.beta)
+
     def hazard(self, excesses: ArrayLike) -> Floats:
-        scaled = np.asarray(excesses, dtype=np.float64) / self.beta
+        scaled = as_floats(excesses, "excesses") / self.beta
         if not self.xi:
             return scaled
         # Infinite from the upper endpoint on, which a negative shape puts at -beta / xi.
@@ -34,6 +39,7 @@ class GpdTail(Tail):
         return self.beta * (math.expm1(self.xi * hazard) / self.xi if self.xi else hazard)
 
     def mean_excess(self, loss: float) -> float:
+        self._check_within(loss)
         if self.xi >= 1:
             return math.inf
         return (self.beta + self.xi * (loss - self.threshold)) / (1 - self.xi)

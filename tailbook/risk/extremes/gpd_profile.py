@@ -24,11 +24,17 @@ def gpd_log_likelihood(tail: GpdTail, losses: ArrayLike) -> float:
     return -hazards.size * math.log(tail.beta) - (1 + tail.xi) * float(hazards.sum())
 
 
+def _fitted_excesses(tail: GpdTail, losses: ArrayLike) -> Floats:
+    excesses = excesses_over(finite_vector(losses, "losses"), tail.threshold)
+    likelihood.check_fitted(tail.hazard(excesses), "losses")
+    return excesses
+
+
 def gpd_standard_errors(tail: GpdTail, losses: ArrayLike) -> tuple[float, float] | None:
     """Those of xi and beta, from the losses that were fitted. None for xi <= -1/2."""
+    scaled = _fitted_excesses(tail, losses) / tail.beta
     if tail.xi <= IRREGULAR_XI:
         return None
-    scaled = excesses_over(finite_vector(losses, "losses"), tail.threshold) / tail.beta
 
     def at(point: Floats) -> float:
         return gpd_log_likelihood(replace(tail, xi=point[0], beta=point[1], threshold=0), scaled)
@@ -52,9 +58,11 @@ class GpdIntervals:
 
     @property
     def xi(self) -> Interval:
+        """The shape, with its limits."""
         return _limits(self.tail.xi, self.shapes)
 
     def var(self, level: float) -> Interval:
+        """VaR, with its limits."""
         return _limits(self.tail.var(level), self.tail.threshold + self._excesses(level))
 
     def es(self, level: float) -> Interval:
@@ -79,7 +87,7 @@ def gpd_intervals(tail: GpdTail, losses: ArrayLike, confidence: float = 0.95) ->
     At a given theta = xi / beta the straightened excesses are exponential with mean beta, so the
     accepted scales follow in closed form.
     """
-    excesses = excesses_over(finite_vector(losses, "losses"), tail.threshold)
+    excesses = _fitted_excesses(tail, losses)
     unit = float(excesses.max())
     scaled = excesses / unit
 

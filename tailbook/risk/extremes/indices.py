@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, finite_vector, whole
 from tailbook.risk.errors import FitError
 
 
 def _log_ratios(losses: ArrayLike, count: int, anchor: int) -> Floats:
     """ln X(j) - ln X(anchor) for j up to `count`, where X(1) is the largest."""
     sample = finite_vector(losses, "losses")
+    count, anchor = whole(count, "count"), int(anchor)
     if not 1 < count <= anchor <= sample.size:
         raise FitError(f"cannot use the largest {count} of {sample.size} losses")
     largest = np.sort(np.partition(sample, -anchor)[-anchor:])[::-1]

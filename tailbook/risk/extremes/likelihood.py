@@ -12,12 +12,15 @@ import numpy as np
 from scipy import optimize, special
 
 from tailbook.risk.arrays import Floats, check_level
+from tailbook.risk.errors import FitError
 
 # Below the first bend, the law ends at the largest observation to nine digits. Above the second,
 # it spans thirty orders of magnitude.
 BEND_LIMITS = (-20.0, 70.0)
 # Near the fourth root of the machine precision, which suits a central second difference.
 _STEP = 1e-4
+# Leaves room for parameters that were copied with three digits.
+_FITTED = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +30,12 @@ class Interval:
     estimate: float
     lower: float
     upper: float
+
+
+def check_fitted(residuals: Floats, name: str) -> None:
+    """At the greatest likelihood of either law, its exponential residuals have a mean of one."""
+    if not (residuals.size and abs(residuals.mean() - 1) < _FITTED):
+        raise FitError(f"these are not the {name} that the law was fitted to")
 
 
 def straighten(scaled: Floats, theta: float) -> Floats:

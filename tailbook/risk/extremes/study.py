@@ -184,8 +184,8 @@ def study_tail(
     weibulls = {}
     for name, method in _WEIBULL_NAMES.items():
         with suppress(FitError):
-            weibulls[name] = fit_weibull(sample, threshold, method)
-            tests[name] = goodness.weibull_fit_test(sample, threshold, method, seed=seed)
+            weibulls[name] = fit_weibull(sample, threshold, method=method)
+            tests[name] = goodness.weibull_fit_test(sample, threshold, method=method, seed=seed)
 
     failure = Reason.FEW_EXCEEDANCES if exceedances < MIN_EXCEEDANCES else Reason.NO_FIT
     tails: dict[str, Tail | Reason] = {name: weibulls.get(name, failure) for name in _WEIBULL_NAMES}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, check_level
+from tailbook.risk.arrays import Floats, check_finite, check_level, whole
 from tailbook.risk.errors import FitError
 
 # Two parameters from fewer points than this are noise.
@@ -21,6 +21,17 @@ class Tail(ABC):
     threshold: float
     exceedances: int
     observations: int
+
+    def __post_init__(self) -> None:
+        check_finite(threshold=self.threshold)
+        if not 0 < self.exceedances <= self.observations:
+            raise ValueError(
+                f"cannot have {self.exceedances} exceedances in {self.observations} losses"
+            )
+
+    def _check_within(self, loss: float) -> None:
+        if not loss >= self.threshold:
+            raise ValueError(f"loss {loss:g} lies below the threshold {self.threshold:g}")
 
     @abstractmethod
     def hazard(self, excesses: ArrayLike) -> Floats:
@@ -41,17 +52,16 @@ class Tail(ABC):
 
     def covers(self, level: float) -> bool:
         """Whether the quantile at `level` lies above the threshold."""
+        check_level(level)
         return round((1 - level) * self.observations, 7) < self.exceedances
 
     def survival(self, loss: float) -> float:
         """P(X > loss), for a loss at or above the threshold."""
-        if not loss >= self.threshold:
-            raise ValueError(f"loss {loss:g} lies below the threshold {self.threshold:g}")
+        self._check_within(loss)
         return self.probability * math.exp(-float(self.hazard(loss - self.threshold)))
 
     def var(self, level: float) -> float:
         """The loss exceeded with probability 1 - q, for q > 1 - p."""
-        check_level(level)
         if not self.covers(level):
             raise ValueError(
                 f"level {level} lies below the threshold, which starts at "
@@ -82,5 +92,5 @@ def threshold_below_largest(sample: Floats, count: int) -> float:
     """The (count + 1)-th largest loss."""
     if not 0 < count < sample.size:
         raise FitError(f"cannot fit the largest {count} of {sample.size} losses")
-    index = sample.size - count - 1
+    index = sample.size - whole(count, "count") - 1
     return float(np.partition(sample, index)[index])

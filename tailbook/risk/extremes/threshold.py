@@ -21,7 +21,7 @@ FEW_PEAKS = 30
 # Wider than the usual 1.96, because a threshold is compared with some twenty higher ones.
 _STABLE_DEVIATIONS = 2.5
 _PASSING_P_VALUE = 0.1
-_SCREENING_DRAWS = 199
+_SCREENING_SAMPLES = 199
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +107,7 @@ def choose_threshold(losses: ArrayLike, *, seed: int = 0) -> ThresholdChoice:
     candidates = [tail for tail in fitted if tail.exceedances >= fewest] or fitted[:1]
     for tail in candidates:
         if _is_stable(tail, tails):
-            test = gpd_fit_test(sample, tail.threshold, seed=seed, draws=_SCREENING_DRAWS)
+            test = gpd_fit_test(sample, tail.threshold, seed=seed, samples=_SCREENING_SAMPLES)
             if test.p_value >= _PASSING_P_VALUE:
                 return ThresholdChoice(threshold=tail.threshold, settled=True)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, as_floats, check_above_zero, finite_vector
 from tailbook.risk.errors import FitError
 from tailbook.risk.extremes.tail import Tail, excesses_over, threshold_below_largest
 
@@ -35,15 +35,20 @@ class WeibullTail(Tail):
     shape: float
     scale: float
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_above_zero(shape=self.shape, scale=self.scale)
+
     def hazard(self, excesses: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
-            return np.asarray((np.asarray(excesses, dtype=np.float64) / self.scale) ** self.shape)
+            return np.asarray((as_floats(excesses, "excesses") / self.scale) ** self.shape)
 
     def excess_at(self, hazard: float) -> float:
         return self.scale * math.pow(hazard, 1 / self.shape)
 
     def mean_excess(self, loss: float) -> float:
         """(scale / shape) exp(z) Gamma(1 / shape, z), with z the hazard at `loss`."""
+        self._check_within(loss)
         power = 1 / self.shape
         hazard = ((loss - self.threshold) / self.scale) ** self.shape
         if hazard > _MAX_HAZARD:
@@ -92,7 +97,9 @@ def likeliest_weibull(logs: Floats) -> tuple[float, float]:
 _ESTIMATORS = {"mle": likeliest_weibull, "least-squares": _least_squares}
 
 
-def fit_weibull(losses: ArrayLike, threshold: float, method: WeibullMethod = "mle") -> WeibullTail:
+def fit_weibull(
+    losses: ArrayLike, threshold: float, *, method: WeibullMethod = "mle"
+) -> WeibullTail:
     """Fit the losses above `threshold`, the law's location, or raise `FitError`."""
     if method not in _ESTIMATORS:
         raise ValueError(f"method is 'mle' or 'least-squares', not {method!r}")
@@ -113,8 +120,8 @@ def fit_weibull(losses: ArrayLike, threshold: float, method: WeibullMethod = "ml
 
 
 def fit_weibull_to_largest(
-    losses: ArrayLike, count: int, method: WeibullMethod = "mle"
+    losses: ArrayLike, count: int, *, method: WeibullMethod = "mle"
 ) -> WeibullTail:
     """Fit the `count` largest losses over the next one. Ties with the threshold are left out."""
     sample = finite_vector(losses, "losses")
-    return fit_weibull(sample, threshold_below_largest(sample, count), method)
+    return fit_weibull(sample, threshold_below_largest(sample, count), method=method)

@@ -10,7 +10,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import finite_vector
+from tailbook.risk.arrays import check_not_nan, series_in_time, whole
 from tailbook.risk.errors import FitError
 from tailbook.risk.models.garch import GarchFit, fit_garch
 from tailbook.risk.portfolio import Exposure
@@ -43,6 +43,7 @@ class Simulation:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "paths", whole(self.paths, "paths"))
         if not MIN_PATHS <= self.paths <= MAX_PATHS:
             raise ValueError(f"paths runs from {MIN_PATHS} to {MAX_PATHS}, not {self.paths}")
         if self.df is not None and not 2 < self.df < math.inf:
@@ -67,18 +68,19 @@ class Sample:
         tail: int | None = None,
         simulation: Simulation = DEFAULT_SIMULATION,
     ) -> None:
-        if tail is not None and tail < MIN_TAIL:
+        if tail is not None and (tail := whole(tail, "tail")) < MIN_TAIL:
             raise ValueError(f"a tail needs at least {MIN_TAIL} losses, not {tail}")
-        self.losses = finite_vector(losses, "losses")
+        self.losses = series_in_time(losses, "losses")
         self.exposure, self.tail, self.simulation = exposure, tail, simulation
         self._filters: dict[bool, GarchFit | FitError] = {}
         self._windows: dict[int, Sample] = {}
 
     @property
     def tail_size(self) -> int:
+        """How many of the largest values a tail is fitted to."""
         return self.tail or self.losses.size // 10
 
-    def last(self, days: int) -> Sample:
+    def _last(self, days: int) -> Sample:
         if days >= self.losses.size:
             return self
         if days not in self._windows:
@@ -90,7 +92,7 @@ class Sample:
             )
         return self._windows[days]
 
-    def filtered(self, *, asymmetric: bool) -> GarchFit:
+    def _filtered(self, *, asymmetric: bool) -> GarchFit:
         if asymmetric not in self._filters:
             self._filters[asymmetric] = fit_garch(self.losses, asymmetric=asymmetric)
         fit = self._filters[asymmetric]
@@ -157,5 +159,6 @@ class Forecast:
 
     def cdf(self, loss: float) -> float | None:
         """The probability of a loss at or below `loss`; None if the model does not give it."""
+        check_not_nan(loss, "loss")
         beyond = self.survival(loss) if self.survival else None
         return None if beyond is None else 1.0 - beyond

@@ -38,7 +38,7 @@ def _empirical_law(residuals: Floats, tail_size: int, levels: Sequence[float]) -
 def _trusted_filter(sample: Sample, *, asymmetric: bool) -> GarchFit:
     """The fitted filter, unless its optimum describes an accident of the window."""
     losses = sample.losses
-    fit = sample.filtered(asymmetric=asymmetric)
+    fit = sample._filtered(asymmetric=asymmetric)
     guards.check_moving(losses)
     guards.check_no_outlier(losses)
     if guards.has_freeze(losses):

@@ -15,7 +15,7 @@ def _estimate(sample: Sample, levels: Sequence[float]) -> Estimate:
     if sample.exposure is None:
         check_varied(sample.losses)
         root = np.array([[sample.losses.std(ddof=1)]])
-        form = Quadratic.from_root(np.array([-1.0]), np.zeros((1, 1)), root)
+        form = Quadratic._from_root(np.array([-1.0]), np.zeros((1, 1)), root)
         factors = form.rank
     else:
         book = Approximation(sample.exposure, sample.losses.size)

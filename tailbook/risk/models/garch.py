@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, Integers, finite_vector
+from tailbook.risk.arrays import Floats, Integers, series_in_time
 from tailbook.risk.errors import FitError
 from tailbook.risk.models import garch_kernel
 from tailbook.risk.models.garch_kernel import Outcome
@@ -50,7 +50,7 @@ def fit_garch(
     The recursion starts from the mean squared shock, as in Fiorentini, Calzolari and Panattoni
     (1996). Losses are standardised first, so the result does not depend on their unit.
     """
-    sample = finite_vector(losses, "losses")
+    sample = series_in_time(losses, "losses")
     bounds = np.array([[0, sample.size]])
     (fit,) = fit_windows(sample, bounds, asymmetric=asymmetric, autoregressive=autoregressive)
     if isinstance(fit, FitError):

@@ -1,13 +1,13 @@
 """The models by name, and the rules on windows and failed fits that all of them share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import check_level
+from tailbook.risk.arrays import check_level, check_not_nan, whole
 from tailbook.risk.errors import FitError
 from tailbook.risk.measures import empirical_survival
 from tailbook.risk.models import (
@@ -42,21 +42,31 @@ MODELS: Mapping[str, Model] = MappingProxyType(
 )
 
 
-def check_request(model: str, levels: Sequence[float], window: int | None) -> None:
-    if model not in MODELS:
-        raise ValueError(f"unknown model {model!r}; choose from {', '.join(MODELS)}")
-    if window is not None and window < 2:
+def model_named(name: str) -> Model:
+    if name not in MODELS:
+        raise ValueError(f"unknown model {name!r}; choose from {', '.join(MODELS)}")
+    return MODELS[name]
+
+
+def checked_window(window: int | None) -> int | None:
+    if window is not None and (window := whole(window, "window")) < 2:
         raise ValueError(f"a window needs at least 2 days, not {window}")
-    if not len(levels):
+    return window
+
+
+def checked_levels(levels: float | Sequence[float]) -> list[float]:
+    listed = list(levels) if isinstance(levels, Iterable) else [levels]
+    if not listed:
         raise ValueError("levels is empty")
-    for level in levels:
+    for level in listed:
         check_level(level)
+    return listed
 
 
 def forecast(
     model: str,
     losses: ArrayLike | Sample,
-    levels: Sequence[float] = DEFAULT_LEVELS,
+    levels: float | Sequence[float] = DEFAULT_LEVELS,
     *,
     window: int | None = None,
 ) -> Forecast:
@@ -64,11 +74,10 @@ def forecast(
 
     Too short a history and a failed fit are outcomes, not exceptions: see `Forecast.status`.
     """
-    check_request(model, levels, window)
-    chosen = MODELS[model]
+    chosen, levels, window = model_named(model), checked_levels(levels), checked_window(window)
     wanted = window or chosen.window
     history = losses if isinstance(losses, Sample) else Sample(losses)
-    sample = history.last(wanted)
+    sample = history._last(wanted)
     days, minimum = sample.losses.size, min(wanted, chosen.minimum)
     if days < minimum:
         reason = f"needs {minimum} days of changes, and there are {days}"
@@ -117,7 +126,8 @@ def tail_probability(model: str, parameters: Parameters, loss: float) -> float |
     tail's threshold, and for a forecast that was flat or not computed. After a fallback, name the
     model that stood in.
     """
-    survival = MODELS[model].survival
+    check_not_nan(loss, "loss")
+    survival = model_named(model).survival
     if survival is None:
         return None
     try:

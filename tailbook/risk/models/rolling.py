@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, finite_vector
+from tailbook.risk.arrays import Floats, series_in_time
 from tailbook.risk.errors import FitError
 from tailbook.risk.models.base import (
     DEFAULT_LEVELS,
@@ -20,7 +20,13 @@ from tailbook.risk.models.base import (
     Status,
 )
 from tailbook.risk.models.garch import GarchFit, fit_windows
-from tailbook.risk.models.registry import MODELS, check_request, forecast
+from tailbook.risk.models.registry import (
+    MODELS,
+    checked_levels,
+    checked_window,
+    forecast,
+    model_named,
+)
 
 # Days fitted in one compiled call: enough to make threads worthwhile, few enough to stay in cache.
 _BATCH_DAYS = 32
@@ -125,7 +131,7 @@ def _fitted_batches(
 def rolling_forecasts(
     models: Sequence[str],
     losses: ArrayLike,
-    levels: Sequence[float] = DEFAULT_LEVELS,
+    levels: float | Sequence[float] = DEFAULT_LEVELS,
     *,
     window: int | None = None,
     tail: int | None = None,
@@ -140,13 +146,14 @@ def rolling_forecasts(
     `simulation` may be a function of the day, to give each its own seed. Every figure equals that
     of `forecast` on the earlier losses, for any number of `threads`.
     """
-    if isinstance(models, str) or not models:
+    if isinstance(models, str) or not len(models):
         raise ValueError("models is a list of names, such as ['garch-evt']")
     for model in models:
-        check_request(model, levels, window)
+        model_named(model)
+    levels, window = checked_levels(levels), checked_window(window)
     if threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
-    series = finite_vector(losses, "losses")
+    series = series_in_time(losses, "losses").copy()  # the results hold slices of it
     start, stop, _ = slice(start, stop).indices(series.size)
     records = [
         _Record(model, range(max(start, window or MODELS[model].minimum), stop), levels)
@@ -164,7 +171,7 @@ def rolling_forecasts(
             drawing = simulation if isinstance(simulation, Simulation) else simulation(day)
             sample = Sample(series[max(0, day - longest) : day], tail=tail, simulation=drawing)
             for (size, asymmetric), fitted in fits.items():
-                sample.last(size)._adopt(fitted[index], asymmetric=asymmetric)
+                sample._last(size)._adopt(fitted[index], asymmetric=asymmetric)
             for record in records:
                 if day in record.days:
                     made = forecast(record.model, sample, levels, window=window)

@@ -1,5 +1,6 @@
 """Bonds and schedules of fixed payments, discounted on a curve plus a spread."""
 
+import math
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,12 +12,13 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tailbook.risk.arrays import Floats, Integers
+from tailbook.risk.arrays import Floats, Integers, as_date
 from tailbook.risk.portfolio.curves import Curve, is_still
 from tailbook.risk.portfolio.discounting import check_currency_of
 from tailbook.risk.portfolio.factors import AssetClass, Factor, Unit, factor_of
 from tailbook.risk.portfolio.instrument import Instrument, Market, Pricer, joined, ordinals
 from tailbook.risk.portfolio.schedules import DayCount, coupon_periods, coupon_years
+from tailbook.risk.portfolio.terms import settle_terms
 
 # Century bonds exist; a later date is a slip, or a perpetual, which needs a call date here.
 _LAST_YEAR = 2200
@@ -27,8 +29,15 @@ _ORDINALS = date.max.toordinal() + 1
 
 @dataclass(frozen=True, kw_only=True)
 class Payment:
+    """An amount due on a day."""
+
     date: date
     amount: float
+
+    def __post_init__(self) -> None:
+        # A big book makes a million of these, nearly all already in order.
+        if type(self.date) is not date or not math.isfinite(self.amount):
+            settle_terms(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +52,7 @@ class FixedIncome(Instrument):
     spread_unit: Unit | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_currency_of(self.curve, self.currency)
         if self.spread_unit and not isinstance(self.spread, str):
             raise ValueError("spread_unit is for a spread series; write a constant as 1.5%")
@@ -214,6 +224,7 @@ class Bond(FixedIncome):
         return self.maturity
 
     def cash_flows(self, after: date) -> tuple[Payment, ...]:
+        after = as_date(after, "after")
         periods = coupon_periods(self.maturity, self.frequency, max(after, self.issue or after))
         return tuple(
             Payment(
@@ -238,6 +249,7 @@ class ZeroCouponBond(FixedIncome):
         return self.maturity
 
     def cash_flows(self, after: date) -> tuple[Payment, ...]:
+        after = as_date(after, "after")
         return (Payment(date=self.maturity, amount=1.0),) if self.maturity > after else ()
 
 
@@ -249,6 +261,7 @@ class CashFlows(FixedIncome):
     payments: tuple[Payment, ...]
 
     def __post_init__(self) -> None:
+        settle_terms(self)
         if not self.payments:
             raise ValueError("a schedule needs at least one payment")
         super().__post_init__()
@@ -258,5 +271,6 @@ class CashFlows(FixedIncome):
         return max(payment.date for payment in self.payments)
 
     def cash_flows(self, after: date) -> tuple[Payment, ...]:
+        after = as_date(after, "after")
         due = (payment for payment in self.payments if payment.date > after)
         return tuple(sorted(due, key=lambda payment: payment.date))

@@ -7,12 +7,13 @@ from datetime import date
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_date, by_series, check_not_negative, finite_vector
 from tailbook.risk.portfolio.curves import Curve
 from tailbook.risk.portfolio.factors import AssetClass, Factor
 from tailbook.risk.portfolio.fx import fx_route
-from tailbook.risk.portfolio.history import History
+from tailbook.risk.portfolio.history import History, day_in
 from tailbook.risk.portfolio.instrument import Instrument, Market
 from tailbook.risk.portfolio.totals import Layout
 
@@ -43,7 +44,10 @@ def _meanings(instruments: Sequence[Instrument], curves: Iterable[Curve]) -> dic
 
 
 class Book:
-    """Quantities of instruments, valued in `currency`. Exchange rates come from `available`.
+    """Quantities of instruments, valued in `currency`. `available` names the series of FX.
+
+    Results follow the order of `instruments` and of `series`, both sorted by name. `day` is a
+    position in `history.days`, and -1 is the last.
 
     `curves` tells a sensitivity to a yield which curve and tenor that yield is. Raises ValueError
     if two instruments give one series different meanings.
@@ -60,7 +64,7 @@ class Book:
         self.currency = currency
         lines = sorted(positions.items(), key=lambda line: line[0].name)
         self.instruments = tuple(instrument for instrument, _ in lines)
-        self.quantities = np.array([quantity for _, quantity in lines])
+        self.quantities = finite_vector([quantity for _, quantity in lines], "the quantities")
         currencies = sorted({code for held in self.instruments for code in held.currencies})
         self._routes = {code: fx_route(code, currency, available) for code in currencies}
         self.factors = _meanings(self.instruments, curves)
@@ -78,7 +82,7 @@ class Book:
         if len(quantities) != len(self.instruments):
             raise ValueError(f"give {len(self.instruments)} quantities, one for each instrument")
         book = copy(self)
-        book.quantities = np.array(quantities, dtype=np.float64)
+        book.quantities = finite_vector(quantities, "quantities").copy()
         return book
 
     def columns_of(self, instrument: Instrument) -> list[int]:
@@ -87,36 +91,37 @@ class Book:
 
     def market(
         self,
-        levels: Floats,
+        levels: ArrayLike,
         on: date,
         *,
-        close: Floats | None = None,
+        close: ArrayLike | None = None,
         close_date: date | None = None,
     ) -> Market:
         """`levels` is scenarios x `series`. Futures and sensitivities also need `close`."""
         return Market(
-            date=on,
-            levels=levels,
+            date=as_date(on, "on"),
+            levels=by_series(levels, self.series, "levels"),
             columns=self._columns,
             routes=self._routes,
-            close=close,
-            close_date=close_date or on,
+            close=None if close is None else by_series([close], self.series, "close")[0],
+            close_date=as_date(close_date or on, "close_date"),
         )
 
-    def market_on(self, history: History, day: int, changes: Floats | None = None) -> Market:
+    def market_on(self, history: History, day: int, changes: ArrayLike | None = None) -> Market:
         """The close of `history.days[day]`, or one scenario for each row of `changes` from it."""
-        columns = history.places(self.series)
+        columns, day = history.places(self.series), day_in(history, day)
         close = history.levels[day, columns]
         levels = close[np.newaxis]
         if changes is not None:
-            levels = levels + changes * np.where(history.absolute[columns], 1.0, levels)
+            moves = by_series(changes, self.series, "changes")
+            levels = levels + moves * np.where(history.absolute[columns], 1.0, levels)
         return self.market(levels, history.days[day].item(), close=close)
 
     def shocked(self, history: History, day: int, levels: Mapping[str, float]) -> Market:
         """The close of `day` with these series at other levels. Those not held are ignored."""
         market = self.market_on(history, day)
         moved = [levels.get(name, market.levels[0, i]) for name, i in self._columns.items()]
-        return replace(market, levels=np.array([moved], dtype=np.float64))
+        return replace(market, levels=finite_vector(moved, "levels")[np.newaxis])
 
     def prices(self, market: Market) -> Floats:
         """Scenarios x instruments: one unit of each, in its own currency."""
@@ -135,22 +140,24 @@ class Book:
             values[group.members] = amounts.T
         return values.T
 
-    def position_losses(self, history: History, day: int, changes: Floats) -> Floats:
+    def position_losses(self, history: History, day: int, changes: ArrayLike) -> Floats:
         """Scenarios x instruments: the loss if `series` moved by `changes`, with no time decay."""
         before = self.values(self.market_on(history, day))
         return before - self.values(self.market_on(history, day, changes))
 
-    def total_losses(self, history: History, day: int, changes: Floats) -> Floats:
+    def total_losses(self, history: History, day: int, changes: ArrayLike) -> Floats:
         """The sum of each row of `position_losses`, in far less time and memory."""
+        day, moves = day_in(history, day), by_series(changes, self.series, "changes")
         on = history.days[day].item()
-        return 0.0 - self._layout.totals.gains(self.quantities, history, day, changes, on)
+        return 0.0 - self._layout.totals.gains(self.quantities, history, day, moves, on)
 
     def losses(self, history: History, day: int, window: int) -> Floats:
         """The loss under each of the last `window` daily changes up to `day`, oldest first.
 
         Days before any of the book's series began are left out: they would read as no risk.
         """
-        columns = history.places(self.series)
+        check_not_negative(window=window)
+        columns, day = history.places(self.series), day_in(history, day)
         begins = int(history.begins[columns].min()) if columns.size else 0
         changes = history.changes[max(begins, day - window) + 1 : day + 1, columns]
         return self.total_losses(history, day, changes)
@@ -160,6 +167,8 @@ class Book:
 
         Time passes, so it includes carry and time decay, and whatever is paid between the closes.
         """
+        if (day := day_in(history, day)) == history.days.size - 1:
+            raise IndexError(f"the history has no close after {history.days[day]}")
         changes = history.changes[day + 1, history.places(self.series)][np.newaxis]
         on = history.days[day + 1].item()
         return 0.0 + float(self._layout.totals.gains(self.quantities, history, day, changes, on)[0])

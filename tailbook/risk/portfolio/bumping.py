@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, Integers
+from tailbook.risk.arrays import Floats, Integers, finite_vector
 from tailbook.risk.portfolio.book import Book
 from tailbook.risk.portfolio.exposure import Exposure
 from tailbook.risk.portfolio.sensitivities import Sensitivity
@@ -98,7 +99,7 @@ def _bumps(exposure: Exposure) -> Floats:
     return _BUMP * np.where(history.absolute[columns] & (sizes > 0), sizes, 1.0)
 
 
-def greeks(exposure: Exposure, *, scales: Floats | None = None) -> Greeks:
+def greeks(exposure: Exposure, *, scales: ArrayLike | None = None) -> Greeks:
     """With `scales`, instrument i of the book sees each change multiplied by `scales[i]`."""
     from scipy.sparse import csr_array
 
@@ -107,7 +108,9 @@ def greeks(exposure: Exposure, *, scales: Floats | None = None) -> Greeks:
         return Greeks(series=(), delta=np.zeros(0), gamma=csr_array((0, 0)))
     if (plan := _PLANS.get(book._layout)) is None:
         plan = _PLANS[book._layout] = _plan(book)
-    scales = np.ones(len(book.instruments)) if scales is None else scales
+    scales = np.ones(len(book.instruments)) if scales is None else finite_vector(scales, "scales")
+    if scales.size != len(book.instruments):
+        raise ValueError(f"give {len(book.instruments)} scales, one for each instrument")
     bumps = _bumps(exposure)
     singles = (plan.colours == np.arange(len(plan.columns))[:, np.newaxis]) * bumps
 

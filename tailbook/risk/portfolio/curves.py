@@ -8,9 +8,11 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats, by_series
 from tailbook.risk.portfolio.factors import UNIT_SIZES, AssetClass, Factor, Unit
+from tailbook.risk.portfolio.terms import settle_terms
 
 DAYS_A_YEAR = 365
 Compounding = Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"]
@@ -44,6 +46,7 @@ class Curve:
     day_count: Literal["ACT/365", "ACT/360"] = "ACT/365"
 
     def __post_init__(self) -> None:
+        settle_terms(self)
         if not self.tenors or len(self.tenors) != len(self.series):
             raise ValueError("a curve needs at least one tenor, and a series for each")
         if not all(a < b for a, b in pairwise((0.0, *self.tenors))):
@@ -58,6 +61,7 @@ class Curve:
 
     @cached_property
     def factors(self) -> Mapping[str, Factor]:
+        """What each of its series stands for."""
         unit = UNIT_SIZES[self.unit]
         return {
             name: Factor(
@@ -66,16 +70,18 @@ class Curve:
             for name, tenor in zip(self.series, self.tenors, strict=True)
         }
 
-    def weights(self, years: Floats) -> Floats:
+    def weights(self, years: ArrayLike) -> Floats:
         """Tenors x times: `zero_rates @ weights` interpolates the curve."""
         nodes = np.arange(len(self.tenors), dtype=np.float64)
-        distances = np.abs(np.interp(years, self.tenors, nodes) - nodes[:, np.newaxis])
+        distances = np.abs(
+            np.interp(as_floats(years, "years"), self.tenors, nodes) - nodes[:, np.newaxis]
+        )
         return np.asarray(np.maximum(1 - distances, 0.0))
 
-    def zero_rates(self, quotes: Floats) -> Floats:
+    def zero_rates(self, quotes: ArrayLike) -> Floats:
         """Scenarios x tenors: continuously compounded zero rates, from the series' levels."""
         basis = DAYS_A_YEAR / 360 if self.day_count == "ACT/360" else 1.0
-        yields = quotes * (UNIT_SIZES[self.unit] * basis)
+        yields = by_series(quotes, self.series, "quotes") * (UNIT_SIZES[self.unit] * basis)
         if self.kind == "par":
             return _par_zero_rates(self, yields)
         if self.compounding == "continuous":

@@ -20,6 +20,8 @@ Underlying = Literal[
 
 
 class AssetClass(StrEnum):
+    """The broad classes of risk factor."""
+
     EQUITY = "equity"
     COMMODITY = "commodity"
     FX = "fx"

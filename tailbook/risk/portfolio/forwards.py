@@ -39,6 +39,7 @@ class Exchange(Instrument):
     base_rate: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_positive(strike=self.strike)
         if self.base == self.currency:
             raise ValueError(
@@ -49,10 +50,12 @@ class Exchange(Instrument):
 
     @property
     def interest(self) -> Curve | float:
+        """The curve or rate that discounts `currency`."""
         return curve_or_rate(self.curve, self.rate, self.currency)
 
     @property
     def base_interest(self) -> Curve | float:
+        """The curve or rate that discounts `base`."""
         return curve_or_rate(self.base_curve, self.base_rate, self.base, "base_")
 
     @cached_property
@@ -121,6 +124,7 @@ class Future(Instrument):
     maturity: date | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_positive(multiplier=self.multiplier)
         if self.underlying in ("rates", "credit"):
             raise ValueError(

@@ -6,8 +6,9 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Booleans, Days, Floats, Integers
+from tailbook.risk.arrays import Booleans, Days, Floats, Integers, as_days, as_floats
 
 MAX_CARRY_DAYS = 5
 # Exchanges close for up to eleven days; a longer step between business days is missing history.
@@ -24,10 +25,13 @@ class Closes:
 
     @property
     def for_changes(self) -> Floats:
+        """The adjusted closes, or else the raw ones."""
         return self.close if self.adjusted is None else self.adjusted
 
 
 class Treatment(StrEnum):
+    """What filled a gap: the last close for a few days, a proxy's changes, or no change at all."""
+
     CARRIED = "carried"
     PROXIED = "proxied"
     HELD_STILL = "held-still"
@@ -70,10 +74,15 @@ class History:
 
     @cached_property
     def held_still(self) -> tuple[Gap, ...]:
+        """The gaps in which a series did not move."""
         return tuple(gap for gap in self.gaps if gap.treatment is Treatment.HELD_STILL)
 
     def columns(self, series: Sequence[str]) -> list[int]:
-        return [self._columns[name] for name in series]
+        """The column of each of `series` in `levels` and `changes`."""
+        try:
+            return [self._columns[name] for name in series]
+        except KeyError as error:
+            raise KeyError(f"the history has no series {error.args[0]}") from None
 
     @cached_property
     def _places(self) -> dict[tuple[str, ...], Integers]:
@@ -85,6 +94,38 @@ class History:
             found = self._places[series] = np.array(self.columns(series), dtype=np.int64)
             found.flags.writeable = False
         return found
+
+
+def day_in(history: History, day: int) -> int:
+    """A position in `history.days`, counted from the start; -1 is the last."""
+    try:
+        return range(history.days.size)[day]
+    except TypeError:
+        raise TypeError(f"day is a position in history.days, not {day!r}") from None
+    except IndexError:
+        raise IndexError(f"a history of {history.days.size} days has no day {day}") from None
+
+
+def _rising_days(values: ArrayLike, name: str) -> Days:
+    days = as_days(values, name)
+    counts = days.view(np.int64)  # several times faster to compare than dates
+    if not days.size or (counts[1:] <= counts[:-1]).any():
+        raise ValueError(f"{name} must run oldest first, with none twice, and not be empty")
+    return days
+
+
+def _tidy(closes: Closes) -> Closes:
+    """As plain arrays, without the days whose close is NaN."""
+    dates = _rising_days(closes.dates, "its dates")
+    close, path = as_floats(closes.close, "close"), as_floats(closes.for_changes, "adjusted")
+    if not dates.shape == close.shape == path.shape:
+        raise ValueError("it needs one close for each date")
+    if not np.isfinite(both := close + path).all():
+        if np.isinf(close).any() or np.isinf(path).any():
+            raise ValueError("it has an infinite close")
+        known = ~np.isnan(both)
+        dates, close, path = dates[known], close[known], path[known]
+    return Closes(dates=dates, close=close, adjusted=path)
 
 
 @dataclass(frozen=True)
@@ -136,10 +177,12 @@ def _gaps(name: str, placed: _Placement, covered: Booleans) -> list[Gap]:
 def _align_series(
     name: str, closes: Closes, days: Days, proxy: Closes | None, absolute: bool
 ) -> tuple[Floats, Floats, int, list[Gap]]:
+    closes = _tidy(closes)
     placed = _place(closes, days)
     level, path = closes.close[placed.latest], closes.for_changes[placed.latest]
     known, covered = placed.started, np.zeros(days.size, dtype=bool)
     if proxy is not None:
+        proxy = _tidy(proxy)
         guide = _place(proxy, days)
         guide_path = proxy.for_changes[guide.latest]
         # The first days of a gap stay carried, as they were when its length was still unknown.
@@ -161,17 +204,20 @@ def _align_series(
 
 def align(
     closes: Mapping[str, Closes],
-    days: Days,
+    days: ArrayLike,
     *,
     absolute: Collection[str] = (),
     proxies: Mapping[str, Closes] | None = None,
 ) -> History:
     """Put each series on `days`. Changes are relative, except for the series in `absolute`.
 
-    A missing close is carried forward for up to five days. Before a series begins, and from the
-    sixth day of a gap, `proxies[name]` moves it; with none it is held still. When closes resume,
-    the whole remaining difference counts as that day's change.
+    A close that is missing or NaN is carried forward for up to five days. Before a series begins,
+    and from the sixth day of a gap, `proxies[name]` moves it; with none it is held still. When
+    closes resume, the whole remaining difference counts as that day's change.
     """
+    if isinstance(absolute, str):
+        raise ValueError(f"absolute is a list of names, such as [{absolute!r}]")
+    days, absolute = _rising_days(days, "days").copy(), set(absolute)
     names = tuple(sorted(closes))
     # Each series is one run of memory, so that a book's columns are quick to gather.
     levels, changes = np.empty((2, len(names), days.size)).transpose(0, 2, 1)

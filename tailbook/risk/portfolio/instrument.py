@@ -9,10 +9,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from tailbook.risk.arrays import Booleans, Floats, Integers
+from tailbook.risk.arrays import Booleans, Floats, Integers, as_date
 from tailbook.risk.portfolio.curves import DAYS_A_YEAR, Curve
 from tailbook.risk.portfolio.factors import AssetClass, Factor
 from tailbook.risk.portfolio.fx import Route
+from tailbook.risk.portfolio.terms import settle_terms
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +57,7 @@ class Market:
         return np.maximum(ordinals - self.date.toordinal(), 0) / DAYS_A_YEAR
 
     def unpaid(self, ordinals: Integers) -> Booleans:
+        """Whether each day, given as `date.toordinal()`, falls after `close_date`."""
         return ordinals > self.close_date.toordinal()
 
     def fx(self, currency: str) -> Floats:
@@ -73,11 +75,17 @@ Pricer = Callable[[Market], Floats]
 
 @dataclass(frozen=True, kw_only=True)
 class Instrument(ABC):
-    """A subclass's fields are its columns in instruments.csv."""
+    """What every type shares. Rates are decimals: 0.04 for 4%.
+
+    A subclass's fields are its columns in instruments.csv.
+    """
 
     type: ClassVar[str]
     name: str
     currency: str
+
+    def __post_init__(self) -> None:
+        settle_terms(self)
 
     @property
     @abstractmethod
@@ -91,6 +99,7 @@ class Instrument(ABC):
 
     @property
     def currencies(self) -> tuple[str, ...]:
+        """Those whose exchange rates its value depends on."""
         return (self.currency,)
 
     @property
@@ -99,7 +108,8 @@ class Instrument(ABC):
         return None
 
     def has_ended(self, on: date) -> bool:
-        return self.last_date is not None and self.last_date <= on
+        """Whether it is worth nothing from the close of that day."""
+        return self.last_date is not None and self.last_date <= as_date(on, "on")
 
     @classmethod
     @abstractmethod

@@ -99,6 +99,7 @@ class Option(Instrument):
     dividend_yield: float = 0.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_positive(strike=self.strike, multiplier=self.multiplier)
         joined(self.factors)
 
@@ -108,6 +109,7 @@ class Option(Instrument):
 
     @property
     def interest(self) -> Curve | float:
+        """The curve or rate that discounts the strike."""
         return curve_or_rate(self.curve, self.rate, self.currency)
 
     @cached_property

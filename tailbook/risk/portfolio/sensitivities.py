@@ -11,6 +11,7 @@ import numpy as np
 from tailbook.risk.arrays import Floats
 from tailbook.risk.portfolio.factors import AssetClass, Factor, Underlying, Unit, factor_of
 from tailbook.risk.portfolio.instrument import Instrument, Market, Pricer, ordinals
+from tailbook.risk.portfolio.terms import settle_terms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,9 @@ class Greek:
     gamma: float = 0.0
     cross_series: str | None = None
 
+    def __post_init__(self) -> None:
+        settle_terms(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity(Instrument):
@@ -41,6 +45,7 @@ class Sensitivity(Instrument):
     maturity: date | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.factors:
             raise ValueError("a sensitivity needs a delta or a gamma to at least one series")
         pairs = [frozenset((g.series, g.cross_series or g.series)) for g in self.greeks]

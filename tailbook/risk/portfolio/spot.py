@@ -19,6 +19,7 @@ class _Quoted(Instrument):
     multiplier: float = 1.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_positive(multiplier=self.multiplier)
 
     @cached_property
@@ -33,21 +34,29 @@ class _Quoted(Instrument):
 
 
 class Equity(_Quoted):
+    """A share, worth `multiplier` times the close of `series`."""
+
     type = "equity"
     asset_class = AssetClass.EQUITY
 
 
 class Index(_Quoted):
+    """An equity index, worth `multiplier` times the close of `series`."""
+
     type = "index"
     asset_class = AssetClass.EQUITY
 
 
 class Commodity(_Quoted):
+    """A commodity, worth `multiplier` times the close of `series`."""
+
     type = "commodity"
     asset_class = AssetClass.COMMODITY
 
 
 class Cash(Instrument):
+    """One unit of `currency`."""
+
     type = "cash"
     asset_class = AssetClass.FX
 

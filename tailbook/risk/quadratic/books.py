@@ -46,7 +46,7 @@ class Approximation:
 
     @cached_property
     def form(self) -> Quadratic:
-        return Quadratic.from_root(self.greeks.delta, self.greeks.gamma, self._root)
+        return Quadratic._from_root(self.greeks.delta, self.greeks.gamma, self._root)
 
     @cached_property
     def compact_form(self) -> Quadratic:
@@ -62,7 +62,7 @@ class Approximation:
         directions = np.vstack([root[is_hub], spokes[spokes.any(axis=1)] @ root, delta @ root])
         if len(directions) >= self.rank:
             return self.form
-        return Quadratic.from_root(delta, gamma, root @ np.linalg.qr(directions.T)[0])
+        return Quadratic._from_root(delta, gamma, root @ np.linalg.qr(directions.T)[0])
 
     def revalued(self, changes: Floats) -> Floats:
         """The loss under each row of `changes` in full, with no price falling below nothing."""
@@ -132,4 +132,4 @@ class Approximation:
                 best, gradient = turned, self._gradient(turned)
             else:
                 turn /= 2
-        return form.scenario(form.root @ best, math.hypot(*best))
+        return form._scenario(form.root @ best, math.hypot(*best))

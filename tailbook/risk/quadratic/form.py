@@ -9,7 +9,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats, check_level, finite_vector
+from tailbook.risk.arrays import (
+    Floats,
+    as_floats,
+    check_level,
+    check_not_nan,
+    check_not_negative,
+    check_same_index,
+    finite_vector,
+)
 from tailbook.risk.quadratic.covariance import check_symmetric, covariance_root
 from tailbook.risk.quadratic.inversion import QuadraticLaw
 from tailbook.risk.quadratic.trust_region import nearest_losing, worst_within
@@ -36,11 +44,12 @@ class Scenario:
 
     @property
     def shares(self) -> Floats:
+        """The contributions as fractions of the loss."""
         return self.contributions / self.loss if self.loss else np.zeros_like(self.contributions)
 
 
 def _square(values: ArrayLike, name: str, size: int) -> Floats:
-    matrix = np.asarray(values, dtype=np.float64)
+    matrix = as_floats(values, name).copy()
     if matrix.shape != (size, size):
         raise ValueError(f"{name} must be {size} x {size} to match delta, not {matrix.shape}")
     if not (np.abs(matrix) < _LARGEST).all():
@@ -63,16 +72,19 @@ class Quadratic:
         gamma: ArrayLike | None = None,
         factors: Sequence[str] | None = None,
     ) -> None:
-        slopes = finite_vector(delta, "delta")
+        check_same_index(delta=delta, covariance=covariance, gamma=gamma)
+        slopes = finite_vector(delta, "delta").copy()
         size = slopes.size
-        names = factors or [f"factor {index + 1}" for index in range(size)]
+        names = [f"factor {i + 1}" for i in range(size)] if factors is None else list(factors)
+        if len(names) != size:
+            raise ValueError(f"{len(names)} factors cannot name {size} deltas")
         curvatures = np.zeros((size, size)) if gamma is None else _square(gamma, "gamma", size)
         check_symmetric(curvatures, "gamma", names)
         root = covariance_root(_square(covariance, "covariance", size), names)
         self._diagonalise(slopes, curvatures, root)
 
     @classmethod
-    def from_root(cls, delta: Floats, gamma: Any, root: Floats) -> Self:
+    def _from_root(cls, delta: Floats, gamma: Any, root: Floats) -> Self:
         """Unchecked: `gamma` is dense or sparse, and `root` has independent columns."""
         form = cls.__new__(cls)
         form._diagonalise(delta, gamma, root)
@@ -100,6 +112,7 @@ class Quadratic:
 
     @cached_property
     def factor_deviations(self) -> Floats:
+        """Each factor's standard deviation."""
         return np.asarray(np.linalg.norm(self.root, axis=1))
 
     @cached_property
@@ -119,6 +132,7 @@ class Quadratic:
 
     def survival(self, loss: float) -> float:
         """The probability of a greater loss."""
+        check_not_nan(loss, "loss")
         return self._law.survival(loss) if self._law else float(loss < 0)
 
     def radius(self, level: float) -> float:
@@ -128,7 +142,16 @@ class Quadratic:
         check_level(level)
         return math.sqrt(chdtri(self.rank, 1 - level)) if self.rank else 0.0
 
-    def scenario(self, changes: Floats, distance: float | None = None) -> Scenario:
+    def scenario(self, changes: ArrayLike) -> Scenario:
+        """The loss under these changes of the factors, and each one's part in it."""
+        moves = finite_vector(changes, "changes")
+        if moves.size != self._delta.size:
+            raise ValueError(
+                f"give a change for each of {self._delta.size} factors, not {moves.size}"
+            )
+        return self._scenario(moves, None)
+
+    def _scenario(self, changes: Floats, distance: float | None) -> Scenario:
         contributions = 0.0 - changes * (self._delta + self._gamma @ changes / 2)
         scale = self.factor_deviations
         return Scenario(
@@ -140,7 +163,7 @@ class Quadratic:
         )
 
     def _scenario_at(self, y: Floats) -> Scenario:
-        return self.scenario(self.root @ (self._axes @ y), math.hypot(*y))
+        return self._scenario(self.root @ (self._axes @ y), math.hypot(*y))
 
     def max_loss(self, level: float) -> Scenario:
         """The global worst case on the ellipsoid that holds the share `level` of outcomes."""
@@ -158,6 +181,7 @@ class Quadratic:
 
         One with no delta goes the way its cross gammas make worse, and otherwise down.
         """
+        check_not_negative(deviations=deviations)
         sizes = deviations * self.factor_deviations
         changes = -np.sign(self._delta) * sizes
         for factor in np.flatnonzero(self._delta == 0):

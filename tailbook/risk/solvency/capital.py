@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from tailbook.risk.arrays import check_finite, check_not_negative
+
 
 def intangibles_charge(value: float) -> float:
     """Art. 203."""
@@ -47,6 +49,8 @@ def tax_adjustment(*, loss: float, tax_rate: float, usable: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class MinimumCapital:
+    """The MCR, and the `floor` and `cap` of its corridor around the SCR."""
+
     floor: float
     cap: float
     mcr: float
@@ -54,6 +58,7 @@ class MinimumCapital:
 
 def minimum_capital(*, linear: float, scr: float, absolute_floor: float) -> MinimumCapital:
     """Art. 248: the linear MCR held within 25% to 45% of the SCR, then the absolute floor."""
+    check_not_negative(linear=linear, scr=scr, absolute_floor=absolute_floor)
     floor, cap = 0.25 * scr, 0.45 * scr
     return MinimumCapital(
         floor=floor, cap=cap, mcr=max(absolute_floor, min(max(linear, floor), cap))
@@ -69,8 +74,15 @@ class OwnFunds:
     tier2: float = 0.0
     tier3: float = 0.0
 
+    def __post_init__(self) -> None:
+        check_finite(tier1_unrestricted=self.tier1_unrestricted)
+        check_not_negative(
+            tier1_restricted=self.tier1_restricted, tier2=self.tier2, tier3=self.tier3
+        )
+
     @property
     def total(self) -> float:
+        """The sum of the tiers."""
         return self.tier1_unrestricted + self.tier1_restricted + self.tier2 + self.tier3
 
     def _eligible(self, lower_tiers: float, tier3: float) -> "OwnFunds":
@@ -86,8 +98,10 @@ class OwnFunds:
 
     def eligible_for_scr(self, scr: float) -> "OwnFunds":
         """Art. 82(1): Tiers 2 and 3 up to half the SCR, and Tier 3 up to 15% of it."""
+        check_not_negative(scr=scr)
         return self._eligible(0.5 * scr, 0.15 * scr)
 
     def eligible_for_mcr(self, mcr: float) -> "OwnFunds":
         """Art. 82(2): Tier 2 up to a fifth of the MCR, and no Tier 3."""
+        check_not_negative(mcr=mcr)
         return self._eligible(0.2 * mcr, 0.0)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tailbook.risk.arrays import check_choice, check_finite
 from tailbook.risk.solvency import rules as tables
 from tailbook.risk.solvency.holdings import DEBT, PRICED, Holding
 
@@ -13,8 +14,11 @@ from tailbook.risk.solvency.holdings import DEBT, PRICED, Holding
 _APART = ("property", "covered_bond", "other_government")
 
 
-def spread_stress(duration: float, step: int | None, kind: str = "bond") -> float:
+def spread_stress(duration: float, step: int | None, *, kind: str = "bond") -> float:
     """The share of its value that a bond or loan loses. `step` is None if it is unrated."""
+    check_finite(duration=duration)
+    check_choice(step, tables.BOND_SPREADS, "step")
+    check_choice(kind, DEBT, "kind")
     if kind in tables.EXEMPT_DEBT:
         return 0.0
     bands = tables.SPECIFIC_SPREADS.get(kind, {}).get(step) or tables.BOND_SPREADS[step]

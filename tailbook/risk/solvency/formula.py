@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import finite_vector
+from tailbook.risk.arrays import check_same_index, finite_vector
 from tailbook.risk.correlation import correlation_matrix
 
 # Directive Art. 101(3).
@@ -74,6 +74,7 @@ class Requirement:
 
 def square_root_formula(charges: ArrayLike, correlation: ArrayLike) -> float:
     """sqrt(sum of Corr_ij SCR_i SCR_j) (Delegated Regulation 2015/35, Art. 87)."""
+    check_same_index(charges=charges, correlation=correlation)
     vector, matrix = finite_vector(charges, "charges"), correlation_matrix(correlation)
     if vector.size != len(matrix):
         raise ValueError(f"{vector.size} charges do not fit a matrix of {len(matrix)} risks")
@@ -81,6 +82,7 @@ def square_root_formula(charges: ArrayLike, correlation: ArrayLike) -> float:
 
 
 def standard_formula(modules: Modules) -> Requirement:
+    """The BSCR and SCR from the modules' charges, by the correlations of Annex IV."""
     requirement = modules.requirement(square_root_formula(modules.charges, BSCR_CORRELATION))
     if requirement.scr < 0:
         raise ValueError(

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats, check_choice, check_rate
 from tailbook.risk.solvency import rules as tables
 from tailbook.risk.solvency.rules import Direction, RuleSet
 
@@ -24,7 +25,13 @@ def shocked_rates(
     rates: ArrayLike, years: ArrayLike, direction: Direction, rules: RuleSet
 ) -> Floats:
     """Annually compounded basic rates after the tabulated shock for their maturities."""
-    r, t = np.asarray(rates, dtype=np.float64), np.asarray(years, dtype=np.float64)
+    check_choice(direction, get_args(Direction), "direction")
+    r, t = as_floats(rates, "rates"), as_floats(years, "years")
+    if r.ndim and t.ndim and r.shape[-t.ndim :] != t.shape:
+        raise ValueError(f"rates has shape {r.shape} but years has shape {t.shape}")
+    check_rate(float(np.abs(r).max(initial=0.0)), "a rate")
+    if np.isnan(t).any():
+        raise ValueError("years must hold a maturity for each rate, not nan")
     relative = tables.REVIEWED_SHOCKS if rules.shifted_interest_shocks else tables.RELATIVE_SHOCKS
     s = _by_maturity(t, relative[direction], tables.LONG_MATURITY, tables.LONG_SHOCK)
     if not rules.shifted_interest_shocks:

@@ -175,7 +175,7 @@ class BalanceSheet:
         for place, held in enumerate(self.holdings):
             # The harsh stress of unrated debt would be no prudence on a short position.
             if held.kind in DEBT and not (held.assumed and held.value < 0):
-                stress[place] = spread_stress(held.duration, held.step, held.kind)
+                stress[place] = spread_stress(held.duration, held.step, kind=held.kind)
                 scope[place] = True
         self._charge(risk, "market.spread", self.values * (1 - stress), scope)
 

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, get_args
+
+from tailbook.risk.arrays import as_date, check_choice
 
 Matrix = tuple[tuple[float, ...], ...]
 Direction = Literal["up", "down"]
@@ -36,6 +38,7 @@ class RuleSet:
 
     def market_correlation(self, binding: Direction) -> Matrix:
         """Art. 164: interest, equity, property, spread, concentration, currency."""
+        check_choice(binding, get_args(Direction), "binding")
         a, b = (0.5, self.interest_spread_correlation) if binding == "down" else (0, 0)
         return _triangle(f"{a} {a} {b} 0 .25 / .75 .75 0 .25 / .5 0 .25 / 0 .25 / 0")
 
@@ -58,7 +61,10 @@ _REVIEW_APPLIES = date(2027, 1, 30)
 
 
 def rules_on(reference_date: date) -> RuleSet:
-    return RULES_2027 if reference_date >= _REVIEW_APPLIES else RULES_2016
+    """`RULES_2027` from 30 January 2027, and `RULES_2016` before."""
+    return (
+        RULES_2027 if as_date(reference_date, "reference_date") >= _REVIEW_APPLIES else RULES_2016
+    )
 
 
 # Art. 136. Without its last risk, catastrophe, it is also that of Art. 151.

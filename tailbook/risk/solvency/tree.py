@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
+from tailbook.risk.arrays import check_choice
 from tailbook.risk.solvency import rules as tables
 from tailbook.risk.solvency.formula import BSCR_CORRELATION, MODULES, square_root_formula
 from tailbook.risk.solvency.rules import Direction, Matrix, RuleSet
@@ -96,13 +97,18 @@ def descendants(node: str) -> Iterator[str]:
         yield from descendants(child)
 
 
-def _check(supplied: Mapping[str, float], binding: Direction | None) -> None:
+def _check(
+    supplied: Mapping[str, float], computed: Mapping[str, float], binding: Direction | None
+) -> None:
+    if binding is not None:
+        check_choice(binding, get_args(Direction), "binding")
     known = set(descendants(ROOT))
-    for node, amount in supplied.items():
+    for node, amount in (*supplied.items(), *computed.items()):
         if node not in known:
             raise ValueError(f"the standard formula has no node {node}")
         if not 0 <= amount < math.inf:
             raise ValueError(f"{node} is a charge: a finite amount that cannot be negative")
+    for node in supplied:
         if part := next((below for below in descendants(node) if below in supplied), None):
             raise ValueError(
                 f"both {node} and its part {part} are given. Keep one; to check the total "
@@ -142,8 +148,9 @@ def aggregate(
     The larger interest shock binds, and on a tie the fall, whose correlations are higher. Pass
     `binding` where the charges net of loss absorption decide otherwise (Art. 165(2)).
     """
-    _check(supplied, binding)
-    leaves, tree = computed or {}, Tree(binding=binding)
+    supplied, leaves = dict(supplied), {} if computed is None else dict(computed)
+    _check(supplied, leaves, binding)
+    tree = Tree(binding=binding)
 
     def join(node: str, amounts: list[float]) -> float:
         if node == INTEREST:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, as_floats, check_oldest_first, whole
 
 
 def period_changes(changes: ArrayLike, absolute: ArrayLike, days: int) -> Floats:
@@ -12,7 +12,11 @@ def period_changes(changes: ArrayLike, absolute: ArrayLike, days: int) -> Floats
     `changes` is days x series. A series marked in `absolute` is summed, and any other is
     compounded, prod(1 + r) - 1. With fewer than `days` rows, the result has none.
     """
-    daily, summed = np.asarray(changes, dtype=np.float64), np.asarray(absolute, dtype=bool)
+    check_oldest_first(changes, "changes")
+    daily, flags, days = as_floats(changes, "changes"), np.asarray(absolute), whole(days, "days")
+    if flags.size and flags.dtype.kind not in "biu":
+        raise ValueError("absolute holds True or False for each series, not their names")
+    summed = flags.astype(bool)
     if daily.ndim != 2 or summed.shape != daily.shape[1:]:
         raise ValueError("changes must be days x series, with one flag in absolute for each series")
     if days < 1:

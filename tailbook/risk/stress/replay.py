@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tailbook.risk.arrays import Booleans, Floats
+from tailbook.risk.arrays import Booleans, Floats, as_date, whole
 from tailbook.risk.portfolio import Exposure, Treatment
 from tailbook.risk.portfolio.history import LONGEST_CLOSURE
 from tailbook.risk.stress.periods import period_changes, worst_apart
@@ -18,6 +18,12 @@ class Episode:
     name: str
     start: date
     end: date
+
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            object.__setattr__(self, name, as_date(getattr(self, name), name))
+        if self.end <= self.start:
+            raise ValueError(f"the episode {self.name} must end after it starts")
 
 
 EPISODES = (
@@ -74,6 +80,7 @@ class Replayer:
 
     def worst(self, days: int, count: int) -> list[Replay]:
         """The `count` worst periods of `days` business days that do not overlap, worst first."""
+        days, count = whole(days, "days"), whole(count, "count")
         changes = period_changes(self._daily, self._absolute, days)
         if not changes.size:
             return []

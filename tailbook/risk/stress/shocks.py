@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from tailbook.risk.arrays import Floats
+from tailbook.risk.arrays import Floats, check_choice, check_finite, finite_vector
 from tailbook.risk.portfolio import AssetClass, Exposure, Factor
 
 PER_CENT, BASIS_POINTS, POINTS = "%", "bp", "pt"
@@ -30,6 +30,12 @@ class Shock:
     size: float
     unit: str
 
+    def __post_init__(self) -> None:
+        check_finite(size=self.size)
+        check_choice(self.unit, (PER_CENT, BASIS_POINTS, POINTS), "unit")
+        if self.unit == PER_CENT and self.size <= -100:
+            raise ValueError(f"a price cannot fall by 100% or more, as '{self.size:g}%' asks")
+
     @classmethod
     def parse(cls, text: object) -> Self:
         """Reads "-20%", "+100bp" or "+15pt". A bare number is refused: its unit is a guess."""
@@ -39,10 +45,7 @@ class Shock:
                 f'{text!r} is not a shock. Write it in quotes with its unit: "-20%" for a price, '
                 '"+100bp" for a yield or a spread, or "+2.5pt" for points of a price'
             )
-        shock = cls(size=float(match[1]), unit=match[2].lower())
-        if shock.unit == PER_CENT and shock.size <= -100:
-            raise ValueError(f"a price cannot fall by 100% or more, as {text!r} asks")
-        return shock
+        return cls(size=float(match[1]), unit=match[2].lower())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +62,17 @@ class Scenario:
     currencies: Mapping[str, Shock] = field(default_factory=dict)
     curves: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
     series: Mapping[str, Shock] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for kind in self.asset_classes:
+            check_choice(kind, list(AssetClass), "an asset class")
+        shocks = [*self.asset_classes.values(), *self.currencies.values(), *self.series.values()]
+        for shock in shocks if self.volatility is None else [*shocks, self.volatility]:
+            if not isinstance(shock, Shock):
+                raise TypeError(f'{shock!r} is not a Shock; make one as Shock.parse("-20%")')
+        for name, shifts in self.curves.items():
+            if not finite_vector([*shifts.keys(), *shifts.values()], f"the shifts of {name}").size:
+                raise ValueError(f"the curve {name} needs a shift for at least one tenor")
 
 
 def _pair_shock(scenario: Scenario, pair: str, reporting: str) -> Shock:

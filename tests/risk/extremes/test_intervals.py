@@ -75,10 +75,10 @@ def test_gev_fit_and_limits_agree_with_scipys_likelihood(xi):
 @pytest.mark.parametrize("xi", [-0.3, 0.0, 1e-10, 0.4])
 def test_gev_es_is_the_mean_of_var_beyond_its_level(xi):
     fit = extremes.Gev(xi=xi, sigma=2, mu=5)
-    expected = integrate.quad(fit.var, 0.99, 1, args=(65, 0.55))[0] / 0.01
-    assert fit.es(0.99, 65, 0.55) == pytest.approx(expected)
-    period = extremes.period_for_level(0.99, 65, 0.55)
-    assert fit.var(0.99, 65, 0.55) == pytest.approx(fit.return_level(period))
+    expected = integrate.quad(lambda q: fit.var(q, 65, extremal_index=0.55), 0.99, 1)[0] / 0.01
+    assert fit.es(0.99, 65, extremal_index=0.55) == pytest.approx(expected)
+    period = extremes.period_for_level(0.99, 65, extremal_index=0.55)
+    assert fit.var(0.99, 65, extremal_index=0.55) == pytest.approx(fit.return_level(period))
 
 
 def test_maxima_that_rule_out_no_heavy_tail_have_no_upper_limit():

@@ -31,7 +31,7 @@ def pot(given, losses, dates):
         tail = extremes.GpdTail(xi=given["xi"], beta=given["beta"], threshold=given["u"], **counts)
         # The whole tail is a GPD that starts where the formula's survival would reach 1.
         location = tail.threshold + tail.excess_at(np.log(tail.probability))
-        scale = tail.mean_excess(location) * (1 - tail.xi)
+        scale = tail.beta * tail.probability**tail.xi
         return risk(tail) | {"tail_location": location, "tail_scale": scale}
     tail, peaks = declustered(losses, dates, given["u"], given.get("run_calendar_days", 0))
     se_xi, se_beta = extremes.gpd_standard_errors(tail, peaks)
@@ -61,7 +61,9 @@ def gev(given, losses, dates):
     fit = extremes.fit_gev(maxima)
     found = vars(fit) | {f"return_level_k{k}": fit.return_level(k) for k in PERIODS}
     if "theta" in given:
-        found["var_unrounded_k"] = fit.var(given["q"], given["block_size"], given["theta"])
+        found["var_unrounded_k"] = fit.var(
+            given["q"], given["block_size"], extremal_index=given["theta"]
+        )
         found["var_if_theta_1"] = fit.var(given["q"], given["block_size"])
     return found | {
         "blocks": maxima.size,
@@ -77,12 +79,18 @@ def return_level(given, losses, dates):
 
 
 def period_to_q(given, losses, dates):
-    level = extremes.level_for_period(given["k"], given["block_size"], given["theta"])
+    level = extremes.level_for_period(
+        given["k"], given["block_size"], extremal_index=given["theta"]
+    )
     return {"q": level, "tail_probability": 1 - level}
 
 
 def q_to_period(given, losses, dates):
-    return {"k": extremes.period_for_level(given["q"], given["block_size"], given["theta"])}
+    return {
+        "k": extremes.period_for_level(
+            given["q"], given["block_size"], extremal_index=given["theta"]
+        )
+    }
 
 
 def tail_index(given, losses, dates):

@@ -64,8 +64,8 @@ def test_nothing_survives_a_bounded_tails_endpoint():
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_fit_does_not_depend_on_the_unit(method, unit):
     sample = np.random.default_rng(0).standard_t(4, 1000)
-    plain = fit_weibull_to_largest(sample, 100, method)
-    scaled = fit_weibull_to_largest(unit * sample, 100, method)
+    plain = fit_weibull_to_largest(sample, 100, method=method)
+    scaled = fit_weibull_to_largest(unit * sample, 100, method=method)
     assert (scaled.shape, scaled.es(0.99) / unit) == pytest.approx((plain.shape, plain.es(0.99)))
 
 

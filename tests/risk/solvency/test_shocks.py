@@ -100,7 +100,7 @@ def test_the_shock_beyond_the_smoothing_point_is_quantlibs_extrapolation(directi
     ],
 )
 def test_spread_stresses(duration, step, kind, stress):
-    assert spread_stress(duration, step, kind) == pytest.approx(stress)
+    assert spread_stress(duration, step, kind=kind) == pytest.approx(stress)
 
 
 @pytest.mark.parametrize("step", [*range(7), None])
