@@ -2,7 +2,12 @@
 # It does not start until the variables marked ":?" are set, as in a file deploy/.env.
 name: tailbook
 
+# Docker's default driver keeps every line for ever; this one rotates them.
+x-logging: &logging
+  driver: local
+
 x-tailbook: &tailbook
+  logging: *logging
   build:
     context: ..
     dockerfile: deploy/Dockerfile
@@ -18,6 +23,7 @@ x-client: &client
 services:
   postgres:
     image: postgres:17
+    logging: *logging
     restart: unless-stopped
     environment:
       POSTGRES_USER: tailbook
@@ -60,7 +66,8 @@ services:
   worker:
     <<: *tailbook
     # This makes the pool. 'prefect work-pool create' would fetch a list from GitHub.
-    command: [prefect, worker, start, --pool, tailbook, --type, process, --install-policy, never]
+    # With no limit, every time that it missed would start at once.
+    command: prefect worker start --pool tailbook --type process --install-policy never --limit 5
     environment:
       <<: *client
       TAILBOOK_WAREHOUSE_URL: postgresql://tailbook@postgres/tailbook
