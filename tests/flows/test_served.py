@@ -1,9 +1,13 @@
-"""`serve`, the work pool and Dask, all on the one Prefect server that `serve` starts."""
+"""`serve`, the work pool and Dask, all on the one Prefect server that `serve` starts.
+
+Each test runs with its warehouses on SQLite, and again on PostgreSQL.
+"""
 
 import json
 import os
 import signal
 import stat
+from collections import Counter
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -31,6 +35,7 @@ pytestmark = pytest.mark.slow
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 QUICK = '[capital]\nregime = "none"\n'
+CAPITAL = '[capital]\nregime = "basel-2.5"\n'
 # A zone where it is about noon, so that the date stays the same throughout.
 ZONE = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"
 TODAY = datetime.now(ZoneInfo(ZONE)).date()
@@ -38,8 +43,8 @@ SCHEDULE = f'[schedule]\ntimezone = "{ZONE}"\nat = "06:00"\ncutoff = "23:00"\n'
 SECRET = "s3cret-of-the-test"
 
 
-def current_desk(root, extra=""):
-    desk = Desk(root)
+def current_desk(root, extra="", *, warehouse):
+    desk = Desk(root, warehouse=warehouse)
     desk.closes = generated_closes(280, last=TODAY)
     desk.write_closes(desk.closes)
     desk.configure(QUICK + SCHEDULE + extra)
@@ -54,28 +59,50 @@ def run_and_issue(desk, day):
 
 
 def run_dates(desk):
-    return [day for (day,) in desk.sql("SELECT date FROM runs ORDER BY id")]
+    return [str(day) for (day,) in desk.sql("SELECT date FROM runs ORDER BY id")]
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def postgres(request):
+    return request.getfixturevalue("postgres_server") if request.param == "postgresql" else None
+
+
+@pytest.fixture
+def new_desk(postgres, tmp_path):
+    def make(name="desk", extra=""):
+        return current_desk(
+            tmp_path / name, extra, warehouse=postgres and postgres.create_database()
+        )
+
+    return make
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(postgres, tmp_path_factory):
     """`serve` after two days down, with the second day's oil price still to come."""
     folder = tmp_path_factory.mktemp("served")
     log = folder / "serve.log"
     with ExitStack() as stack:
         mail, web = stack.enter_context(mail_server()), stack.enter_context(local_server())
         mail.password, web.replies = SECRET, [(500, {}, "down")]
+        secrets = {"TAILBOOK_SMTP_PASSWORD": SECRET, "TAILBOOK_WEBHOOK_URL": f"{web.url}/{SECRET}"}
+        own_access = None
+        if postgres:
+            secrets["TAILBOOK_WAREHOUSE_URL"] = postgres.create_database("served", password=SECRET)
+            own_access = (
+                f"postgresql://tailbook@/served?host={postgres.folder}&options=-crole%3Dserved"
+            )
         desk = current_desk(
             folder / "desk",
             f'retry_minutes = 0.02\n[notify]\n{mail.settings}smtp_security = "none"\n'
             'smtp_user = "risk"\nreport_to = "board@bank.example"\nwebhook = true\n'
             '[[limits]]\nmeasure = "var"\namount = 100\n',
+            warehouse=own_access,
         )
         partial = desk.closes.copy()
         partial.loc[partial.index[-1], "OIL"] = None
         desk.write_closes(partial)
         run_and_issue(desk, desk.day(-3))
-        secrets = {"TAILBOOK_SMTP_PASSWORD": SECRET, "TAILBOOK_WEBHOOK_URL": f"{web.url}/{SECRET}"}
         command = ("tailbook", "-w", desk.root, "serve", "--port", 0)
         process = stack.enter_context(background(log, *command, **secrets))
         eventually(lambda: "Trying again" in log.read_text(), log.read_text)
@@ -139,7 +166,9 @@ def test_each_run_is_posted_and_mailed_although_the_webhook_fails(served):
 def test_no_secret_is_written_anywhere(served):
     assert served.mail.logins == [SECRET, SECRET]
     files = [path for path in served.folder.rglob("*") if path.is_file()]
-    assert {"serve.log", "prefect.sqlite", "warehouse.sqlite"} <= {path.name for path in files}
+    names = {path.name for path in files}
+    assert {"serve.log", "prefect.sqlite"} <= names
+    assert ("warehouse.sqlite" in names) == (served.postgres is None)
     assert [path for path in files if SECRET.encode() in path.read_bytes()] == []
 
 
@@ -158,8 +187,10 @@ def test_a_second_serve_is_refused(served):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["SIGINT", "SIGKILL"])
-def test_stopping_during_a_run_leaves_no_process_and_alarms_nobody(served, tmp_path, number):
-    desk, log = current_desk(tmp_path / "desk", "[notify]\nwebhook = true\n"), tmp_path / "log"
+def test_stopping_during_a_run_leaves_no_process_and_alarms_nobody(
+    served, new_desk, tmp_path, number
+):
+    desk, log = new_desk(extra="[notify]\nwebhook = true\n"), tmp_path / "log"
     desk.write_closes(desk.closes[:-1])
     with local_server() as web:
         variables = served.client | {"TAILBOOK_WEBHOOK_URL": web.url}
@@ -173,8 +204,10 @@ def test_stopping_during_a_run_leaves_no_process_and_alarms_nobody(served, tmp_p
         assert web.requests == []
 
 
-def test_a_work_pool_runs_the_date_of_a_late_slot_then_fails_at_the_cut_off(served, tmp_path):
-    desk = current_desk(tmp_path / "desk", "[notify]\nwebhook = true\n")
+def test_a_work_pool_runs_the_date_of_a_late_slot_then_fails_at_the_cut_off(
+    served, new_desk, tmp_path
+):
+    desk = new_desk(extra="[notify]\nwebhook = true\n")
     desk.closes.loc[desk.closes.index[-4:], "OIL"] = None
     desk.write_closes(desk.closes)
     run_and_issue(desk, desk.day(-6))
@@ -221,8 +254,8 @@ def test_a_work_pool_runs_the_date_of_a_late_slot_then_fails_at_the_cut_off(serv
     assert (alert["events"], alert["date"]) == (["failure"], str(desk.day(-4)))
 
 
-def test_a_blocked_backfill_names_its_day_and_resumes(served, tmp_path):
-    desk = current_desk(tmp_path / "desk")
+def test_a_blocked_backfill_names_its_day_and_resumes(served, new_desk):
+    desk = new_desk()
     days = [str(desk.day(i)) for i in (-3, -2, -1)]
     desk.write("inbox/zero.csv", f"date,OIL\n{days[1]},0\n")
     command = ["-w", desk.root, "backfill", "--from", days[0], "--to", days[-1], "--json"]
@@ -242,16 +275,18 @@ def test_a_blocked_backfill_names_its_day_and_resumes(served, tmp_path):
     eventually(lambda: wanted <= {r["name"].partition("-")[0] for r in served.read("task_runs")})
 
 
-def test_dask_gives_the_figures_of_one_process_when_a_worker_is_killed(
-    served, tmp_path, monkeypatch
+def test_dask_gives_the_figures_of_one_process_when_workers_are_killed(
+    served, new_desk, tmp_path, monkeypatch
 ):
+    """One is killed while it measures a portfolio of the first date, and one in a later date."""
     from distributed import Client
 
-    alone, spread = (current_desk(tmp_path / name) for name in ("alone", "spread"))
-    days = [alone.day(i) for i in (-3, -2, -1)]
+    alone, spread = current_desk(tmp_path / "alone", warehouse=None), new_desk("spread")
+    days = [alone.day(i) for i in range(-5, 0)]
     port, log = free_port(), tmp_path / "backfill.log"
     address = f"tcp://127.0.0.1:{port}"
-    spread.configure(f'{QUICK}[dask]\nscheduler = "{address}"\n')
+    alone.configure(CAPITAL)
+    spread.configure(f'{CAPITAL}[dask]\nscheduler = "{address}"\n')
     private = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     home = {"PREFECT_HOME": served.client["PREFECT_HOME"]}
     monkeypatch.delenv("DO_NOT_TRACK")
@@ -260,26 +295,44 @@ def test_dask_gives_the_figures_of_one_process_when_a_worker_is_killed(
         def start(name, *command):
             return stack.enter_context(background(tmp_path / name, *command, *private, **home))
 
+        def start_worker(name):
+            options = ("--no-nanny", "--nthreads", 1, "--name", name)
+            workers[name] = start(name, "distributed.cli.dask_worker", address, *options)
+            client.wait_for_workers(min(len(workers), 2), timeout=300)
+
+        def kill_one_at(task):
+            def busy():
+                return [at for at, keys in client.processing().items() if task in str(keys)]
+
+            at = eventually(busy, log.read_text)[0]
+            workers.pop(client.scheduler_info()["workers"][at]["name"]).kill()
+
         start("scheduler", "distributed.cli.dask_scheduler", "--port", port)
-        worker = ("distributed.cli.dask_worker", address, "--no-nanny", "--nthreads", 1, "--name")
-        workers = {name: start(name, *worker, name) for name in ("first", "second")}
+        workers = {}
         client = stack.enter_context(Client(address, timeout=300, set_as_default=False))
-        client.wait_for_workers(2, timeout=300)
-        names = {at: w["name"] for at, w in client.scheduler_info()["workers"].items()}
+        start_worker("first"), start_worker("second")
         period = ("--from", days[0], "--to", days[-1])
         command = ("tailbook", "-w", spread.root, "backfill", *period)
         backfill = stack.enter_context(background(log, *command, **served.client))
-        busy = eventually(
-            lambda: [at for at, ts in client.processing().items() if ts], log.read_text
-        )
-        workers[names[busy[0]]].kill()
+        kill_one_at("measure_remotely")
+        start_worker("third")
+        kill_one_at("draft_date")
         assert backfill.wait(600) == 0, log.read_text()
         assert list(client.run(lambda: os.environ["DO_NOT_TRACK"]).values()) == ["1"]
+
     assert len(list(spread.root.glob("reports/*.pdf"))) == 1
     for day in days:
         run = alone.run(day)
         assert spread.figures(run) == alone.figures(run)
-    counted = ("Total", "reconstructed_days", "normal", 0.99, 1)
-    assert (
-        spread.figures(3)[counted] == spread.figures(3)["Total", "observations", *counted[2:]] - 2
-    )
+    assert spread.row_counts()["fits"] == alone.row_counts()["fits"]
+    assert spread.command("verify", 5).exit_code == 0
+
+    def tasks_done():
+        (flow,) = (f for f in served.read("flow_runs") if str(spread.root) in str(f["parameters"]))
+        done = {"flow_run_id": {"any_": [flow["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+        return Counter(
+            r["name"].partition("-")[0] for r in served.read("task_runs", task_runs=done)
+        )
+
+    eventually(lambda: tasks_done()["publish_run"] == len(days), tasks_done, seconds=60)
+    assert (tasks_done()["measure_entity"], tasks_done()["finish_draft"]) == (1, len(days) - 1)

@@ -53,8 +53,9 @@ def invoke(*arguments):
 
 
 class Desk:
-    def __init__(self, root, *, days=520, risk=QUICK_RISK):
+    def __init__(self, root, *, days=520, risk=QUICK_RISK, warehouse=None):
         self.root, self.workspace = root, Workspace(root)
+        self._warehouse = f'[warehouse]\nurl = "{warehouse}"\n' if warehouse else ""
         self._clock = 0
         self.closes = generated_closes(days)
         self.configure(risk=risk)
@@ -75,7 +76,7 @@ class Desk:
         return self.write(f"inbox/{name}", closes.to_csv(index_label="date"))
 
     def configure(self, extra="", *, entity=ENTITY, risk=QUICK_RISK):
-        self.write("tailbook.toml", entity + risk + extra)
+        self.write("tailbook.toml", self._warehouse + entity + risk + extra)
 
     def accept_jumps(self):
         self.write(
