@@ -36,7 +36,7 @@ from tailbook.tasks.plan import Plan, plan_run
 from tailbook.tasks.publish import publish_run
 from tailbook.tasks.remote import measure_remotely, render_remotely
 from tailbook.tasks.render import render_run
-from tailbook.tasks.steps import measure_entity, measure_portfolio
+from tailbook.tasks.steps import Draft, draft_date, finish_draft, measure_entity, measure_portfolio
 from tailbook.workspace import Workspace
 
 T = TypeVar("T")
@@ -51,6 +51,8 @@ plan_task = _step(plan_run)
 portfolio_task = _step(measure_portfolio).with_options(task_run_name=_MEASURE)
 remote_portfolio_task = _step(measure_remotely).with_options(task_run_name=_MEASURE)
 entity_task = _step(measure_entity)
+draft_task = _step(draft_date).with_options(task_run_name="draft {pin.date}")
+finish_task = _step(finish_draft)
 publish_task = _step(publish_run)
 render_task = _step(render_run)
 remote_render_task = _step(render_remotely)
@@ -174,6 +176,12 @@ def calculate(plan: Plan, workers: Workers | None, *, quietly: bool = False) -> 
             progress.info("  %s: VaR, ES and backtest done", portfolio)
     results = entity_task(plan.pin, _opaque(measured))
     return publish_task(_opaque(plan), _opaque(results))
+
+
+def finish(plan: Plan, draft: Draft) -> int | None:
+    """None if the draft is not of this plan's inputs."""
+    results = finish_task(plan.pin, _opaque(draft))
+    return None if results is None else publish_task(_opaque(plan), _opaque(results))
 
 
 def post_summary(workspace: Workspace, run: int) -> None:

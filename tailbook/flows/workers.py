@@ -53,11 +53,12 @@ class Workers:
     def submit(self, task: Task[..., Any], **parameters: Any) -> Any:
         return self._runner.submit(task, parameters)
 
-    def _has_workers(self) -> bool:
+    def count(self) -> int:
+        """0 if the scheduler does not answer."""
         try:
-            return bool(self._runner.client.nthreads())
+            return len(self._runner.client.nthreads())
         except Exception:
-            return False
+            return 0
 
     def result(self, future: Any) -> Any:
         """Dask itself would wait for ever for a worker."""
@@ -69,7 +70,7 @@ class Workers:
             future.wait(_LOOK_SECONDS)
             if future.wrapped_future.done():
                 break
-            if self._has_workers():
+            if self.count():
                 seen = time.monotonic()
             elif time.monotonic() - seen > self._settings.wait_seconds:
                 raise self._error(f"has had no worker for {self._settings.wait_seconds:g} seconds")

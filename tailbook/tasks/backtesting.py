@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from tailbook.risk.backtest.overlapping import HORIZON_DAYS, overlapping_count
 from tailbook.risk.basel.multipliers import BACKTEST_LEVEL
 from tailbook.risk.models import Status, tail_probability
 from tailbook.risk.stress.periods import period_changes
+from tailbook.tasks.drafts import drafted
 from tailbook.tasks.exception_log import logged_exceptions, unused_explanations
 from tailbook.tasks.forecasting import Forecaster
 from tailbook.tasks.inputs import Inputs
@@ -47,43 +49,67 @@ class _Outcomes:
     ten_day: Floats
 
 
-def _column(forecasts: Sequence[StoredForecast], measure: str) -> Floats:
-    return np.array([getattr(made, measure) for made in forecasts], dtype=np.float64)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Forecasts:
+    """A model's forecasts at a level, whichever run made them: NaN on a day without one.
 
+    `fits` names the model behind each day's, which may have stood in, with its parameters.
+    """
 
-def _first_forecast(forecasts: Sequence[StoredForecast]) -> int:
-    return next((i for i, made in enumerate(forecasts) if made.var is not None), len(forecasts))
+    model: str
+    level: float
+    var: Floats
+    es: Floats
+    fits: Sequence[tuple[str, Mapping[str, Any]]]
+
+    @classmethod
+    def of(cls, model: str, level: float, stored: Sequence[StoredForecast]) -> Self:
+        return cls(
+            model=model,
+            level=level,
+            var=np.array([made.var for made in stored], dtype=np.float64),
+            es=np.array([made.es for made in stored], dtype=np.float64),
+            fits=[(made.fallback or model, made.parameters) for made in stored],
+        )
+
+    @property
+    def start(self) -> int:
+        """The model's sample runs from its first forecast to the run date."""
+        return int(min(np.flatnonzero(~np.isnan(self.var))[:1], default=self.var.size))
 
 
 def _pit(
-    model: str, sample: Sequence[StoredForecast], losses: Floats, var: Floats
+    fits: Sequence[tuple[str, Mapping[str, Any]]], losses: Floats, var: Floats
 ) -> Floats | None:
     """Where each loss fell in its forecast; the tests need that only beyond VaR."""
     pit = np.where(np.isnan(losses - var), np.nan, 0.0)
     for index in np.flatnonzero(losses > var).tolist():
-        made = sample[index]
-        beyond = tail_probability(made.fallback or model, made.parameters, float(losses[index]))
+        beyond = tail_probability(*fits[index], float(losses[index]))
         if beyond is None:
             return None
         pit[index] = 1 - beyond
     return pit
 
 
-def _entries(
-    outcomes: _Outcomes, model: str, level: float, sample: Sequence[StoredForecast], seed: int
-) -> dict[str, Entry]:
-    """By kind of P&L, the battery on the model's sample, which ends on the run date."""
-    start = outcomes.hypothetical.size - len(sample)
-    var, es = _column(sample, "var"), _column(sample, "es")
-    volatility = [made.parameters.get("volatility") for made in sample]
+def _entries(outcomes: _Outcomes, forecasts: _Forecasts, seed: int) -> dict[str, Entry]:
+    """By kind of P&L, the battery on the model's sample."""
+    start, level = forecasts.start, forecasts.level
+    var, es, fits = forecasts.var[start:], forecasts.es[start:], forecasts.fits[start:]
+    volatility = [parameters.get("volatility") for _, parameters in fits]
     entries = {}
     for kind, pnl in {HYPOTHETICAL: outcomes.hypothetical, ACTUAL: outcomes.actual}.items():
         if pnl is not None:
-            pit = _pit(model, sample, -pnl[start:], var)
+            pit = _pit(fits, -pnl[start:], var)
             tested = run_backtest(
-                pnl[start:], var, level, es, pit, np.array(volatility, float), seed
+                pnl[start:],
+                var,
+                level,
+                es=es,
+                pit=pit,
+                volatility=np.array(volatility, float),
+                seed=seed,
             )
-            entries[kind] = result_entry(model, tested)
+            entries[kind] = result_entry(forecasts.model, tested)
     periods = outcomes.ten_day[start:]
     made = ~np.isnan(var[: periods.size])
     ten_day = overlapping_count(periods[made], var[: periods.size][made], level)
@@ -92,25 +118,20 @@ def _entries(
 
 
 def _test_model(
-    results: Results,
-    inputs: Inputs,
-    outcomes: _Outcomes,
-    model: str,
-    level: float,
-    forecasts: Sequence[StoredForecast],
+    results: Results, inputs: Inputs, outcomes: _Outcomes, forecasts: _Forecasts
 ) -> None:
-    portfolio = outcomes.portfolio
+    portfolio, model, level = outcomes.portfolio, forecasts.model, forecasts.level
     figure = partial(results.figure, portfolio=portfolio, model=model, level=level, horizon_days=1)
-    sample = forecasts[_first_forecast(forecasts) :]
-    figure("observations", len(sample))
-    if not sample:
+    observations = forecasts.var.size - forecasts.start
+    figure("observations", observations)
+    if not observations:
         for measure in _UNTESTED:
             figure(measure, None, note="the history is too short for an earlier forecast")
         return
     # One seed for every day and model: a verdict then changes only when the sample does, and
     # the simulations are shared.
     seed = derive_seed(inputs.settings.risk.seed, date.min, None, "backtest")
-    entries = _entries(outcomes, model, level, sample, seed)
+    entries = _entries(outcomes, forecasts, seed)
     hypothetical = entries[HYPOTHETICAL]
     # The larger count rules, not the union of the days (CRR Art. 366(3); MAR32.5).
     ruling = max(entries.values(), key=lambda entry: entry["exceptions"])
@@ -128,8 +149,6 @@ def _test_model(
     figure("multiplier", factor, note=None if factor else "defined only for 250 days at 99%")
     figure("pof_statistic", hypothetical["tests"]["pof"]["statistic"])
     figure("pof_p_value", hypothetical["tests"]["pof"]["p_value"])
-    figure("reconstructed_days", sum(not made.published for made in sample))
-    figure("fallback_days", sum(made.status == Status.FALLBACK for made in sample))
 
 
 def _revalued_pnl(inputs: Inputs, portfolio: str, results: Results) -> tuple[Floats, Floats]:
@@ -182,32 +201,24 @@ def _actual_pnl(inputs: Inputs, portfolio: str, results: Results) -> Floats | No
 
 
 def _rank(
-    results: Results,
-    inputs: Inputs,
-    outcomes: _Outcomes,
-    tested: Mapping[tuple[str, float], Sequence[StoredForecast]],
+    results: Results, inputs: Inputs, outcomes: _Outcomes, tested: Sequence[_Forecasts]
 ) -> None:
     risk = inputs.settings.risk
     for level in risk.all_levels if len(risk.all_models) > 1 else ():
-        var, es = (
-            {model: _column(tested[model, level], measure) for model in risk.all_models}
-            for measure in ("var", "es")
-        )
+        var = {each.model: each.var for each in tested if each.level == level}
+        es = {each.model: each.es for each in tested if each.level == level}
         league = rank_models(outcomes.hypothetical, var, level, official=risk.model, es=es)
         queue_league(results, outcomes.portfolio, league_entry(league))
 
 
 def _log(
-    results: Results,
-    inputs: Inputs,
-    outcomes: _Outcomes,
-    tested: Mapping[tuple[str, float], Sequence[StoredForecast]],
+    results: Results, inputs: Inputs, outcomes: _Outcomes, tested: Sequence[_Forecasts]
 ) -> None:
     risk = inputs.settings.risk
     level = BACKTEST_LEVEL if BACKTEST_LEVEL in risk.all_levels else max(risk.all_levels)
-    forecasts = tested[risk.model, level]
-    start = _first_forecast(forecasts)
-    var, pnl = _column(forecasts[start:], "var"), outcomes.hypothetical[start:]
+    official = next(each for each in tested if (each.model, each.level) == (risk.model, level))
+    start = official.start
+    var, pnl = official.var[start:], outcomes.hypothetical[start:]
     actual = None if outcomes.actual is None else outcomes.actual[start:]
     for row in logged_exceptions(inputs, outcomes.portfolio, var, pnl, actual):
         results.add(exception_log, portfolio=outcomes.portfolio, level=level, **row)
@@ -215,7 +226,7 @@ def _log(
         results.findings += unused_explanations(inputs)
 
 
-def backtest_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+def _judge(inputs: Inputs, portfolio: str, tested: Sequence[_Forecasts]) -> Results:
     results = Results()
     hypothetical, ten_day = _revalued_pnl(inputs, portfolio, results)
     outcomes = _Outcomes(
@@ -224,9 +235,27 @@ def backtest_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Resu
         actual=_actual_pnl(inputs, portfolio, results),
         ten_day=ten_day,
     )
-    tested = Forecaster(inputs, portfolio, results).tested(inputs.settings.risk.all_models)
-    for (model, level), forecasts in tested.items():
-        _test_model(results, inputs, outcomes, model, level, forecasts)
+    for forecasts in tested:
+        _test_model(results, inputs, outcomes, forecasts)
     _rank(results, inputs, outcomes, tested)
     _log(results, inputs, outcomes, tested)
+    return results
+
+
+def backtest_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+    results = Results()
+    stored = Forecaster(inputs, portfolio, results).tested(inputs.settings.risk.all_models)
+    tested = [_Forecasts.of(*key, days) for key, days in stored.items()]
+    results.extend(drafted(_judge, inputs, portfolio, tested))
+    for each, days in zip(tested, stored.values(), strict=True):
+        if sample := days[each.start :]:
+            figure = partial(
+                results.figure,
+                portfolio=portfolio,
+                model=each.model,
+                level=each.level,
+                horizon_days=1,
+            )
+            figure("reconstructed_days", sum(not made.published for made in sample))
+            figure("fallback_days", sum(made.status == Status.FALLBACK for made in sample))
     return results

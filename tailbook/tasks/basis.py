@@ -1,6 +1,6 @@
 """Whether a figure stored for an earlier day was made from the market as it now stands."""
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,10 @@ from pandas.util import hash_array
 from tailbook.risk.portfolio import Exposure, History
 from tailbook.warehouse.loads import sha256
 
+# A worker's threads can each be at another date.
+_HASHES = WeakKeyDictionary[History, NDArray[np.uint64]]()
 
-@lru_cache(maxsize=1)
+
 def _running_hashes(history: History) -> NDArray[np.uint64]:
     """Days x series: changes whenever that series' level or change on that day or before does."""
     # Series x days while mixing, which is how the history lies in memory.
@@ -24,5 +26,7 @@ def market_digest(exposure: Exposure) -> str:
     """A digest of the book's series, up to the exposure's day."""
     history, series = exposure.history, exposure.book.series
     columns = history.places(series)
-    state = (_running_hashes(history)[exposure.day, columns], history.absolute[columns])
+    if history not in _HASHES:
+        _HASHES[history] = _running_hashes(history)
+    state = (_HASHES[history][exposure.day, columns], history.absolute[columns])
     return sha256(repr((exposure.day, series)).encode() + b"".join(map(np.ndarray.tobytes, state)))

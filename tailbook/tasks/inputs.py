@@ -5,9 +5,9 @@ import threading
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from tailbook.errors import InputError
@@ -32,6 +32,7 @@ from tailbook.warehouse import Connection, Warehouse
 from tailbook.warehouse.forecasts import first_publications
 from tailbook.warehouse.loads import Kind, archived_content, latest_load
 from tailbook.warehouse.previous import corrected_runs
+from tailbook.warehouse.results import Results
 from tailbook.workspace import TOTAL, Workspace, parse_settings
 
 # The series held at any time in this period set the business days.
@@ -66,6 +67,14 @@ class Inputs:
     findings: tuple[Finding, ...]
     load_ids: frozenset[int]
     corrections: tuple[Applied, ...] = ()
+    # Kept by `tasks.drafts`, when a date is calculated ahead of its turn.
+    drafts: dict[str, Results] | None = None
+
+    @cached_property
+    def alone(self) -> "Inputs":
+        """Blind to earlier runs, but for the books they published: what `own_digest` covers."""
+        pin = replace(self.pin, last_run_id=0)
+        return replace(self, pin=pin, corrected={}, findings=(), corrections=(), drafts=None)
 
     @property
     def today(self) -> int:

@@ -52,15 +52,8 @@ def _closes_digest(closes: Closes) -> str:
     return sha256(b"".join(column.tobytes() for column in columns))
 
 
-def fingerprint(inputs: Inputs) -> str:
-    """A digest of contents, not of files: a later close or a new comment leaves it unchanged."""
-    days = inputs.backtest_days
-    publishers = []
-    with inputs.warehouse.reading() as connection:
-        previous = previous_run(connection, inputs.pin.date, up_to_run=inputs.pin.last_run_id)
-        if days:
-            first, last = inputs.date_of(days[0]), inputs.date_of(days[-1])
-            publishers = publishing_runs(connection, first, last, up_to_run=inputs.pin.last_run_id)
+def own_digest(inputs: Inputs) -> str:
+    """Of `inputs.alone`."""
     return digest(
         {
             "date": inputs.pin.date,
@@ -73,6 +66,22 @@ def fingerprint(inputs: Inputs) -> str:
                 portfolio: [(h.digest, h.positions_date, h.pro_forma) for h in by_day.values()]
                 for portfolio, by_day in inputs.books.items()
             },
+        }
+    )
+
+
+def fingerprint(inputs: Inputs) -> str:
+    """A digest of contents, not of files: a later close or a new comment leaves it unchanged."""
+    days = inputs.backtest_days
+    publishers = []
+    with inputs.warehouse.reading() as connection:
+        previous = previous_run(connection, inputs.pin.date, up_to_run=inputs.pin.last_run_id)
+        if days:
+            first, last = inputs.date_of(days[0]), inputs.date_of(days[-1])
+            publishers = publishing_runs(connection, first, last, up_to_run=inputs.pin.last_run_id)
+    return digest(
+        {
+            "own": own_digest(inputs),
             "findings": [finding.as_row() for finding in inputs.findings],
             "corrections": inputs.corrections,
             "publishers": publishers,

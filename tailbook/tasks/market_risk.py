@@ -3,12 +3,14 @@
 from functools import partial
 
 from tailbook.risk.models import Status
+from tailbook.tasks.drafts import standalone
 from tailbook.tasks.forecasting import Forecaster
 from tailbook.tasks.inputs import Inputs
 from tailbook.warehouse.results import Results
 
 
-def forecast_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+@standalone
+def forecast_portfolio(inputs: Inputs, portfolio: str) -> Results:
     results = Results()
     for made in Forecaster(inputs, portfolio, results).publish_today():
         note = made.reason

@@ -15,6 +15,7 @@ from tailbook.risk.portfolio import AssetClass, Exposure, Greeks, greeks
 from tailbook.risk.portfolio.registry import INSTRUMENT_TYPES
 from tailbook.risk.quadratic import Scenario
 from tailbook.risk.quadratic.books import Approximation
+from tailbook.tasks.drafts import standalone
 from tailbook.tasks.inputs import Inputs
 from tailbook.warehouse.results import Results
 from tailbook.warehouse.tables.max_loss import (
@@ -135,7 +136,8 @@ def _unused_settings(inputs: Inputs) -> Iterator[Finding]:
             yield Finding(check="unused-setting", severity=Severity.WARNING, message=text)
 
 
-def find_max_loss(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+@standalone
+def find_max_loss(inputs: Inputs, portfolio: str) -> Results:
     settings, history, levels = inputs.settings, inputs.history, inputs.settings.risk.all_levels
     exposure = Exposure(inputs.books[portfolio][inputs.today].book, history, inputs.today)
     model = MODELS["delta-gamma"]

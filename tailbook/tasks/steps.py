@@ -1,7 +1,9 @@
 """The calculations of a run, in order. Each sees the results of those before it."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
+from tailbook.errors import TailbookError
 from tailbook.tasks import (
     attribution,
     backtesting,
@@ -16,6 +18,7 @@ from tailbook.tasks import (
     valuation,
 )
 from tailbook.tasks.inputs import Inputs, Pin, read_inputs
+from tailbook.tasks.lineage import own_digest
 from tailbook.warehouse.results import Results
 
 PORTFOLIO_STEPS: tuple[Callable[[Inputs, str, Results], Results], ...] = (
@@ -35,19 +38,60 @@ ENTITY_STEPS: tuple[Callable[[Inputs, Results], Results], ...] = (
 )
 
 
-def measure_portfolio(pin: Pin, portfolio: str) -> Results:
-    """Portfolios do not depend on each other, so they can be measured side by side."""
-    inputs, results = read_inputs(pin), Results()
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """What a date's run can calculate ahead of its turn, and the inputs it was made from."""
+
+    last_load_id: int
+    own_digest: str
+    parts: dict[str, Results]
+
+
+def _portfolio_results(inputs: Inputs, portfolio: str) -> Results:
+    results = Results()
     for step in PORTFOLIO_STEPS:
         results.extend(step(inputs, portfolio, results))
     return results
 
 
-def measure_entity(pin: Pin, portfolios: Iterable[Results]) -> Results:
-    """All the run's results: the portfolios', and those of the steps that follow them."""
-    inputs, results = read_inputs(pin), Results()
+def _entity_results(inputs: Inputs, portfolios: Iterable[Results]) -> Results:
+    results = Results()
     for measured in portfolios:
         results.extend(measured)
     for step in ENTITY_STEPS:
         results.extend(step(inputs, results))
     return results
+
+
+def measure_portfolio(pin: Pin, portfolio: str) -> Results:
+    """Portfolios do not depend on each other, so they can be measured side by side."""
+    return _portfolio_results(read_inputs(pin), portfolio)
+
+
+def measure_entity(pin: Pin, portfolios: Iterable[Results]) -> Results:
+    """All the run's results: the portfolios', and those of the steps that follow them."""
+    return _entity_results(read_inputs(pin), portfolios)
+
+
+def draft_date(pin: Pin) -> Draft | None:
+    """Forecasts that earlier dates have yet to publish are reconstructed, to the same values.
+
+    None if the date cannot be run: its own turn will say why, and store the attempt.
+    """
+    parts: dict[str, Results] = {}
+    try:
+        inputs = replace(read_inputs(pin), drafts=parts)
+        for portfolio in inputs.books:
+            _portfolio_results(inputs, portfolio)
+        solvency.assess_solvency(inputs, Results())
+    except TailbookError:
+        return None
+    return Draft(last_load_id=pin.last_load_id, own_digest=own_digest(inputs), parts=parts)
+
+
+def finish_draft(pin: Pin, draft: Draft) -> Results | None:
+    """All the run's results, or None if the draft was made from other inputs or code."""
+    inputs = replace(read_inputs(pin), drafts=dict(draft.parts))
+    if (draft.last_load_id, draft.own_digest) != (pin.last_load_id, own_digest(inputs)):
+        return None
+    return _entity_results(inputs, [_portfolio_results(inputs, name) for name in inputs.books])

@@ -13,6 +13,7 @@ from tailbook.messages import Message, message
 from tailbook.risk.portfolio import Exposure
 from tailbook.risk.stress import Episode, Replay, Replayer, ShockError, scenario_changes
 from tailbook.settings.stress import ScenarioSettings
+from tailbook.tasks.drafts import standalone
 from tailbook.tasks.inputs import Inputs
 from tailbook.warehouse.results import Results
 from tailbook.warehouse.tables.stress import stress_tests
@@ -209,7 +210,8 @@ def _add_worst(results: Results, portfolio: str, outcomes: Sequence[_Outcome]) -
     )
 
 
-def stress_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+@standalone
+def stress_portfolio(inputs: Inputs, portfolio: str) -> Results:
     results = Results()
     # A move that leaves a position without a price is stored as that.
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):

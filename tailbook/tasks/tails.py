@@ -14,6 +14,7 @@ from tailbook.risk.extremes.outcomes import Flag, Reason, fit_flags, is_far_beyo
 from tailbook.risk.extremes.plots import tail_qq
 from tailbook.risk.portfolio import Exposure
 from tailbook.settings.tail import TailSettings
+from tailbook.tasks.drafts import standalone
 from tailbook.tasks.inputs import Inputs
 from tailbook.warehouse.results import Results
 from tailbook.warehouse.tables.tails import tail_fits, tail_peaks, tail_shapes
@@ -81,7 +82,8 @@ def _add_shapes(results: Results, scenarios: Scenarios, confidence: float) -> in
     return window
 
 
-def study_tail(inputs: Inputs, portfolio: str, earlier: Results) -> Results:
+@standalone
+def study_tail(inputs: Inputs, portfolio: str) -> Results:
     results = Results()
     if portfolio != TOTAL:
         return results

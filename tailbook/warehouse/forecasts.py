@@ -85,6 +85,33 @@ def _queued(results: Results, portfolio: str) -> Iterator[tuple[Key, StoredForec
             yield (row["date"], fit["book"], row["model"], row["level"]), made
 
 
+def _stored(
+    connection: sa.Connection,
+    portfolio: str,
+    first: date,
+    last: date,
+    models: Collection[str],
+    up_to_run: int,
+) -> Iterator[tuple[Key, StoredForecast]]:
+    """Oldest run first. A join would decode each fit's parameters once for every level."""
+
+    def select(table: sa.Table, *names: str) -> sa.Result[Any]:
+        columns = table.c["date", "model", "run_id", *names]
+        return connection.execute(
+            sa.select(*columns)
+            .where(table.c.portfolio == portfolio, table.c.date.between(first, last))
+            .where(table.c.run_id <= up_to_run, table.c.model.in_(models))
+            .order_by(table.c.run_id)
+        )
+
+    described = ("book", "status", "published", "basis", "fallback", "parameters")
+    fitted = {(day, model, run): rest for day, model, run, *rest in select(fits, *described)}
+    for day, model, run, level, var, es in select(forecasts, "level", "var", "es"):
+        book, status, published, *how = fitted[day, model, run]
+        made = StoredForecast(var, es, status, published and var is not None, *how)
+        yield (day, book, model, level), made
+
+
 def standing_forecasts(
     connection: sa.Connection,
     portfolio: str,
@@ -99,19 +126,7 @@ def standing_forecasts(
 
     The `backtests` view applies the same rule.
     """
-    query = (
-        sa.select(fits.c.date, fits.c.book, fits.c.model, forecasts.c.level)
-        .add_columns(forecasts.c.var, forecasts.c.es, fits.c.status, _IS_PUBLISHED, fits.c.basis)
-        .add_columns(fits.c.fallback, fits.c.parameters)
-        .select_from(_FORECASTS)
-        .where(fits.c.portfolio == portfolio, fits.c.date.between(first, last))
-        .where(fits.c.run_id <= up_to_run, fits.c.model.in_(models))
-        .order_by(fits.c.run_id)
-    )
-    stored = (
-        ((day, book, model, level), StoredForecast(*rest))
-        for day, book, model, level, *rest in connection.execute(query)
-    )
+    stored = _stored(connection, portfolio, first, last, models, up_to_run)
     standing: dict[Key, StoredForecast] = {}
     for key, made in chain(stored, _queued(queued, portfolio)):
         if key not in standing or not standing[key].published:

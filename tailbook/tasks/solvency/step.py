@@ -12,6 +12,7 @@ from tailbook.risk.solvency.tree import BindingError
 from tailbook.sources.solvency import SolvencyInputs
 from tailbook.sources.solvency.requirement import Assessment, assess
 from tailbook.tasks import copula_view
+from tailbook.tasks.drafts import standalone
 from tailbook.tasks.inputs import Inputs
 from tailbook.tasks.solvency import figures
 from tailbook.tasks.solvency.market import Holdings
@@ -86,7 +87,8 @@ def _note_dates(insurer: Insurer, day: date, results: Results) -> None:
         _note(results, "doubt", [doubt])
 
 
-def assess_solvency(inputs: Inputs, earlier: Results) -> Results:
+@standalone
+def assess_solvency(inputs: Inputs) -> Results:
     results, insurer = Results(), inputs.supplied(SOLVENCY)
     if insurer is None:
         return results
