@@ -58,7 +58,9 @@ def _record(
 def waive(
     context: typer.Context,
     check: Annotated[str, typer.Argument(metavar="CHECK", help="Such as spike.")],
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The series or the portfolio.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="The series, portfolio or instrument.")
+    ],
     why: _Why,
     day: Annotated[str | None, typer.Argument(metavar="[DATE]", help="The finding's.")] = None,
     who: _Who = None,

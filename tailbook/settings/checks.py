@@ -60,6 +60,11 @@ class LedgerTotal(Blocks):
     amount: float = Field(default=1.0, ge=0, strict=True)
 
 
+class FarStrike(Warns):
+    factor: _Factor = 5.0
+    fx_factor: _Factor = 1.5
+
+
 class CheckSettings(Section):
     """Each field is a check, with underscores for the hyphens in its name."""
 
@@ -82,6 +87,9 @@ class CheckSettings(Section):
     stale_positions: StalePositions = StalePositions()
     ledger_total: LedgerTotal = LedgerTotal()
     unknown_series: Warns = Warns()
+    matured: Warns = Warns()
+    far_strike: FarStrike = FarStrike()
+    unit: Warns = Warns()
 
     @model_validator(mode="before")
     @classmethod
@@ -102,4 +110,7 @@ class CheckSettings(Section):
         return found
 
 
-WAIVABLE_CHECKS = tuple(name.replace("_", "-") for name in CheckSettings.model_fields)
+WAIVABLE_CHECKS = (
+    *(name.replace("_", "-") for name in CheckSettings.model_fields),
+    "restated-positions",
+)

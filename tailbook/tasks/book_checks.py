@@ -1,20 +1,22 @@
 """Checks that need both the instruments and the market: units, strikes and maturities."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tailbook.errors import InputError
-from tailbook.findings import Finding, Severity
-from tailbook.messages import Message, message
-from tailbook.risk.portfolio import Book, Factor, Market, Option
+from tailbook.findings import Finding
+from tailbook.messages import message
+from tailbook.risk.portfolio import Book, Closes, Factor, History, Market, Option
 from tailbook.risk.portfolio.curves import ZERO_RATE_LIMITS
 from tailbook.risk.portfolio.forwards import Exchange
 from tailbook.risk.portfolio.options import HIGHEST_VOLATILITY
-from tailbook.tasks.inputs import Inputs, factors_held
-from tailbook.workspace import INSTRUMENTS_FILE, SETTINGS_FILE, TOTAL
+from tailbook.settings import Settings
+from tailbook.settings.checks import CheckSettings
+from tailbook.tasks.books import Held
+from tailbook.workspace import INSTRUMENTS_FILE, SETTINGS_FILE
 
 
 class _Plausible(NamedTuple):
@@ -34,16 +36,15 @@ _YIELDS = _Plausible(0.006, 0.000025, 2.0, 0.01)
 _SPREADS = _Plausible(0.002, 0.00001, 0.75, 0.005)
 _VOLATILITIES = _Plausible(0.015, 0.0003, HIGHEST_VOLATILITY, 0.5)
 _RECENT_CLOSES = 250
-# A strike this many times the price, or that fraction of it, suggests an inverted or scaled quote.
-_FAR_STRIKE = {"fx": 1.5, "other": 5.0}
-_NAMES_SHOWN = 5
 
 
-def _check_unit(inputs: Inputs, names: Sequence[str], factor: Factor) -> Iterator[Finding]:
+def _check_unit(
+    settings: Settings, closes: Mapping[str, Closes], names: Sequence[str], factor: Factor
+) -> Iterator[Finding]:
     """`names` are one series, or the tenors of one curve."""
     bounds = _SPREADS if factor.asset_class == "credit" else _YIELDS
     bounds = _VOLATILITIES if factor.is_volatility else bounds
-    series = [inputs.closes[name].close * factor.unit for name in names]
+    series = [closes[name].close * factor.unit for name in names]
     recent = [values[-_RECENT_CLOSES:] for values in series]
     largest = max(np.abs(values).max() for values in series)
     level = max(np.median(np.abs(values)) for values in recent)
@@ -54,8 +55,8 @@ def _check_unit(inputs: Inputs, names: Sequence[str], factor: Factor) -> Iterato
     wild = move > bounds.most_move / 4
     if not (too_small or too_large or wild):
         return
-    name, last = names[-1], float(inputs.closes[names[-1]].close[-1])
-    curve = inputs.settings.curves.get(factor.curve or "")
+    name, last = names[-1], float(closes[names[-1]].close[-1])
+    curve = settings.curves.get(factor.curve or "")
     stated = curve is not None and "unit" in curve.model_fields_set
     if not too_large and (stated or not too_small):
         text = message(
@@ -65,7 +66,8 @@ def _check_unit(inputs: Inputs, names: Sequence[str], factor: Factor) -> Iterato
             value=last * factor.unit * 100,
             move=round(float(move) * 1e4, 3),
         )
-        yield Finding(check="unit", severity=Severity.WARNING, message=text, series=name)
+        severity = settings.checks.unit.severity
+        yield Finding(check="unit", severity=severity, message=text, series=name)
         return
     place = f"{SETTINGS_FILE}, curves.{factor.curve}" if curve else INSTRUMENTS_FILE
     raise InputError(
@@ -76,20 +78,21 @@ def _check_unit(inputs: Inputs, names: Sequence[str], factor: Factor) -> Iterato
     )
 
 
-def _check_units(inputs: Inputs) -> Iterator[Finding]:
-    factors = dict(factors_held(inputs.books))
+def _check_units(
+    settings: Settings, closes: Mapping[str, Closes], factors: Mapping[str, Factor]
+) -> Iterator[Finding]:
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name, factor in sorted(factors.items(), key=lambda f: (f[1].tenor_years or 0, f[0])):
         if factor.is_rate or factor.is_volatility:
             groups[(factor.curve, "") if factor.curve else ("", name)].append(name)
     for names in groups.values():
-        yield from _check_unit(inputs, names, factors[names[0]])
+        yield from _check_unit(settings, closes, names, factors[names[0]])
 
 
-def _check_bootstraps(inputs: Inputs, book: Book, market: Market) -> None:
+def _check_bootstraps(settings: Settings, book: Book, market: Market) -> None:
     stored = {series.casefold(): series for series in book.series}
     for name in sorted({factor.curve for factor in book.factors.values() if factor.curve}):
-        curve = inputs.settings.curves[name].curve(name, lambda s: stored.get(s.casefold(), s))
+        curve = settings.curves[name].curve(name, lambda s: stored.get(s.casefold(), s))
         if curve.kind == "par" and set(curve.series) <= book.factors.keys():
             for series, rate in zip(curve.series, market.zero_rates(curve)[0], strict=True):
                 if rate in ZERO_RATE_LIMITS:
@@ -100,46 +103,60 @@ def _check_bootstraps(inputs: Inputs, book: Book, market: Market) -> None:
                     )
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMES_SHOWN]) + (", …" if len(names) > _NAMES_SHOWN else "")
+def _matured(held: Held, checks: CheckSettings) -> Iterator[Finding]:
+    for instrument in held.ended:
+        day = instrument.last_date
+        text = message(
+            "{instrument} matured or expired on {date}, but is still in the positions. It is left "
+            "out, and so are its proceeds until a new snapshot lists the cash.",
+            instrument=instrument.name,
+            date=day or "",
+        )
+        yield Finding(
+            check="matured",
+            severity=checks.matured.severity,
+            message=text,
+            series=instrument.name,
+            date=day,
+        )
 
 
-def _far_strikes(book: Book, market: Market) -> Iterator[str]:
+def _far_strikes(book: Book, market: Market, checks: CheckSettings) -> Iterator[Finding]:
+    check = checks.far_strike
     for held in book.instruments:
         if isinstance(held, Exchange):
-            price, limit = held.spot(market).item(), _FAR_STRIKE["fx"]
+            price, limit = held.spot(market).item(), check.fx_factor
         elif isinstance(held, Option):
-            price, limit = market.of([held.series]).item(), _FAR_STRIKE["other"]
+            price, limit = market.of([held.series]).item(), check.factor
         else:
             continue
         if price > 0 and not 1 / limit < held.strike / price < limit:
-            yield held.name
+            text = message(
+                "The strike of {instrument}, {strike}, is far from the market price of {price}. "
+                "Check that it is quoted the same way round, and in the same unit.",
+                instrument=held.name,
+                strike=held.strike,
+                price=float(f"{price:.6g}"),
+            )
+            yield Finding(
+                check="far-strike", severity=check.severity, message=text, series=held.name
+            )
 
 
-def _warning(check: str, text: Message) -> Finding:
-    return Finding(check=check, severity=Severity.WARNING, message=text)
+def book_findings(
+    held: Held,
+    factors: Mapping[str, Factor],
+    closes: Mapping[str, Closes],
+    history: History,
+    settings: Settings,
+) -> Iterator[Finding]:
+    """`held` is the whole book on the run date, and `factors` are those of any of the run's books.
 
-
-def book_findings(inputs: Inputs) -> list[Finding]:
-    """Raises `InputError` where a figure would be out by a unit."""
-    held = inputs.books[TOTAL][inputs.today]
-    market = held.book.market_on(inputs.history, inputs.today)
-    findings = list(_check_units(inputs))
-    _check_bootstraps(inputs, held.book, market)
-    if ended := [instrument.name for instrument in held.ended]:
-        text = message(
-            "Matured or expired, but still in the positions: {names} ({count} in all). They are "
-            "left out, and so are their proceeds until a new snapshot lists the cash.",
-            names=_listed(ended),
-            count=len(ended),
-        )
-        findings.append(_warning("matured", text))
-    if far := list(_far_strikes(held.book, market)):
-        text = message(
-            "The strike is far from the market price: {names} ({count} in all). Check that it is "
-            "quoted the same way round, and in the same unit.",
-            names=_listed(far),
-            count=len(far),
-        )
-        findings.append(_warning("far-strike", text))
-    return findings
+    A finding on an instrument has its name as the `series`, so that a waiver covers that one only.
+    Raises `InputError` where a figure would be out by a unit.
+    """
+    market = held.book.market_on(history, history.days.size - 1)
+    yield from _check_units(settings, closes, factors)
+    _check_bootstraps(settings, held.book, market)
+    yield from _matured(held, settings.checks)
+    yield from _far_strikes(held.book, market, settings.checks)

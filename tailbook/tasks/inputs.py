@@ -18,6 +18,7 @@ from tailbook.risk.portfolio import Closes, Factor, History, align
 from tailbook.settings import Settings
 from tailbook.sources.gaps import Need
 from tailbook.sources.restating import Applied
+from tailbook.tasks.book_checks import book_findings
 from tailbook.tasks.books import Bookkeeper
 from tailbook.tasks.checking import Review
 from tailbook.tasks.correction_inputs import LEDGER_TOTALS
@@ -180,6 +181,10 @@ def _read_inputs(pin: Pin) -> Inputs:
         review.check_gaps(history)
         totals = optional[LEDGER_TOTALS.kind][0] or ()
         review.add(ledger_findings(totals, keeper, books, history, settings.checks))
+        review.stop_if_blocked()
+        # Only now: a wrong close would be refused here as a wrong unit.
+        held_today, factors = books[TOTAL][days.size - 1], dict(factors_held(books))
+        review.add(book_findings(held_today, factors, closes, history, settings))
         review.stop_if_blocked()
         first, last = days[min(books[TOTAL])].item(), pin.date - timedelta(days=1)
         corrected = corrected_runs(

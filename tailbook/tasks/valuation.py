@@ -2,7 +2,6 @@
 
 import math
 
-from tailbook.tasks.book_checks import book_findings
 from tailbook.tasks.inputs import Inputs
 from tailbook.warehouse.results import Results
 from tailbook.warehouse.tables.runs import holdings, portfolios
@@ -16,8 +15,6 @@ def value_portfolio(inputs: Inputs, portfolio: str, earlier: Results) -> Results
     prices, values = book.prices(market)[0].tolist(), book.values(market)[0].tolist()
 
     results = Results()
-    if portfolio == TOTAL:
-        results.findings += book_findings(inputs)
     results.add(
         portfolios, portfolio=portfolio, book=held.digest, positions_date=held.positions_date
     )

@@ -3,7 +3,6 @@ import pytest
 
 from tailbook.errors import BlockedError, InputError
 from tailbook.sources.instruments import read_instruments
-from tailbook.tasks.book_checks import book_findings
 from tailbook.tasks.inputs import read_inputs
 from tailbook.tasks.plan import plan_run
 from tests.support.desk import Desk
@@ -54,7 +53,7 @@ def inputs_of(desk):
 
 
 def warnings(desk):
-    return [finding.check for finding in book_findings(inputs_of(desk))]
+    return [finding.check for finding in inputs_of(desk).findings]
 
 
 def todays(desk):
@@ -110,7 +109,7 @@ def test_an_expired_position_is_named_and_its_series_may_stop(desk):
     desk.write_closes(closes)
     future = {"instrument": "CLK4", "type": "future", "series": "OLD", "multiplier": 1}
     hold(desk, NOTE, future | {"underlying": "commodity", "maturity": desk.day(-31)})
-    findings = book_findings(inputs_of(desk))
+    findings = inputs_of(desk).findings
     assert ["CLK4" in str(f.message) for f in findings if f.check == "matured"] == [True]
     assert [held.name for held in todays(desk).book.instruments] == ["A"]
 
@@ -125,6 +124,27 @@ def test_an_inverted_strike_is_a_warning(desk):
     }
     hold(desk, deal | {"strike": 110})
     assert "far-strike" in warnings(desk)
+
+
+def test_a_waiver_covers_one_instrument_and_is_recorded(desk):
+    desk.write_closes(desk.closes.assign(Y2=desk.closes.Y2 / 100, Y10=desk.closes.Y2 / 100))
+    unit = 'unit = "percent"\n[capital]\nregime = "none"\n'
+    desk.configure(CURVE + unit + '[checks.far-strike]\nseverity = "blocking"')
+    far = [PUT | {"instrument": name, "strike": 1} for name in ("Put 1", "Put 2")]
+    hold(desk, NOTE, NOTE | {"instrument": "Old", "maturity": "2024-05-15"}, *far)
+    with pytest.raises(BlockedError, match="waive far-strike 'Put 1' --why"):
+        desk.run()
+    for finding in (["far-strike", "Put 1"], ["matured", "Old", "2024-05-15"], ["unit", "Y10"]):
+        assert desk.command("waive", *finding, "--why", "Checked", "--who", "risk").exit_code == 0
+    desk.configure(CURVE + unit)
+    assert {(f.check, f.subject): f.severity for f in desk.findings(desk.run())} == {
+        ("stale-positions", "Desk"): "warning",
+        ("unit", "Y10"): "info",
+        ("matured", "Old"): "info",
+        ("far-strike", "Put 1"): "info",
+        ("far-strike", "Put 2"): "warning",
+    }
+    assert desk.sql("SELECT made_by, reason FROM run_corrections") == [("risk", "Checked")] * 3
 
 
 @pytest.mark.parametrize(

@@ -116,8 +116,7 @@ def test_a_coupon_is_no_loss(spring):
 
 def test_what_matured_is_named(spring):
     findings = spring.findings(spring.last_run)
-    (matured,) = [str(finding.message) for finding in findings if finding.check == "matured"]
-    assert "Euro forward, Note 2020 (2 in all)" in matured
+    assert [f.subject for f in findings if f.check == "matured"] == ["Euro forward", "Note 2020"]
 
 
 def test_the_worst_scenario_of_credit_is_in_basis_points(spring):
