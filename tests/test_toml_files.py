@@ -1,6 +1,7 @@
 import pytest
 
 from tailbook.errors import InputError
+from tailbook.settings.sources import applies_to
 from tailbook.sources.greeks_file import read_greeks
 from tailbook.sources.risks import RiskInputs
 from tailbook.sources.solvency import read_solvency
@@ -102,3 +103,20 @@ def test_a_parameter_with_three_decimals_is_a_plain_decimal():
 def test_spanish_numbers_and_dates_are_refused_with_a_remedy(line, remedy):
     with pytest.raises(InputError, match=remedy):
         read_solvency(f"{MARKET}{line}".encode(), "x.toml")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        '[[limits]]\nmeasure = "var"\nwarning = 0.9\namount = 250.000',
+        "[checks.ledger-total]\namount = 250.000",
+        "[max_loss.reverse]\nTotal = 250.000",
+    ],
+)
+def test_a_setting_with_a_thousands_mark_is_refused(table):
+    with pytest.raises(InputError, match=r"Write 250\.0000 or 250000"):
+        parse_settings((CLEAN + table).encode())
+
+
+def test_a_sources_settings_reach_a_file_named_on_a_mac():
+    assert applies_to("dólar*.csv", "inbox/do\u0301lar 2024.csv")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from tailbook.findings import Severity
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section
 
 _Days = Annotated[int, Field(ge=1, le=100_000, strict=True)]
@@ -57,7 +58,7 @@ class StalePositions(Warns):
 
 class LedgerTotal(Blocks):
     tolerance: _Share = 0.01
-    amount: float = Field(default=1.0, ge=0, strict=True)
+    amount: Annotated[float, MONEY] = Field(default=1.0, ge=0, strict=True)
 
 
 class FarStrike(Warns):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from tailbook.settings.fields import Level, Text
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section
 
 
@@ -25,7 +26,7 @@ def _check_warning(share: float) -> float:
 class LimitSettings(Section):
     portfolio: Text = "Total"
     measure: Literal["var", "es", "stress_loss", "max_loss"]
-    amount: Annotated[float, Field(strict=True), AfterValidator(_check_amount)]
+    amount: Annotated[float, Field(strict=True), AfterValidator(_check_amount), MONEY]
     warning: Annotated[float, Field(strict=True), AfterValidator(_check_warning)] = 0.8
     level: Level | None = None
     scenario: Text | None = None

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from tailbook.settings.fields import Text
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section
 
 
@@ -15,7 +16,7 @@ def _listed(value: Any) -> Any:
 HoldingDays = Annotated[float, Field(strict=True, gt=0, le=2500)]
 Deviations = Annotated[float, Field(strict=True, gt=0, le=100)]
 Losses = Annotated[
-    list[Annotated[float, Field(strict=True, gt=0, lt=1e100)]],
+    list[Annotated[float, Field(strict=True, gt=0, lt=1e100), MONEY]],
     BeforeValidator(_listed),
     Field(max_length=10),
 ]

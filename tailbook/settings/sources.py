@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailbook.settings.fields import Text
+from tailbook.text import tidy
 from tailbook.toml_files import Section, validate
 
 _FIELDS = {"d": "d", "m": "m", "b": "m", "y": "y", "a": "y"}
@@ -73,7 +74,7 @@ class SourceSettings(Section):
 
 def applies_to(key: str, source: str) -> bool:
     """Whether the key is the file's name, with or without extension, or matches its path's end."""
-    parts = source.casefold().split("/")
+    parts = tidy(source).casefold().split("/")
     endings = ["/".join(parts[start:]) for start in range(len(parts))]
     pattern = key.casefold().replace("\\", "/").removeprefix("./")
     names = [*endings, parts[-1].rpartition(".")[0]]
