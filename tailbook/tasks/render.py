@@ -15,9 +15,10 @@ from tailbook.reports.pdf import to_pdf
 from tailbook.reports.record import Record
 from tailbook.tasks.companions import write_companions
 from tailbook.warehouse import Warehouse
+from tailbook.warehouse.extract import last_load_behind
 from tailbook.warehouse.integrity import Inspector, cause_of
 from tailbook.warehouse.loads import sha256
-from tailbook.warehouse.register import record_report, run_of_report
+from tailbook.warehouse.register import issued_digests, record_report, run_of_report
 from tailbook.warehouse.runs import Run, find_run
 from tailbook.workspace import Workspace
 
@@ -60,7 +61,12 @@ def _register(warehouse: Warehouse, run_id: int, language: str, digest: str) -> 
         if run_of_report(connection, digest) is not None:
             return
         inspector = Inspector(connection)
-        inspector.check_runs(run_id, first=run_id)
+        if issued_digests(connection, run_id):
+            # A report also shows earlier runs and archived files, which may have been edited since.
+            inspector.check_runs(run_id)
+            inspector.check_loads(last_load_behind(connection, run_id))
+        else:
+            inspector.check_runs(run_id, first=run_id)
     if inspector.faults:
         progress.warning(
             "Do not rely on this report (%s). See 'tailbook verify %s'.",

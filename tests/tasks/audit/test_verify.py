@@ -302,3 +302,9 @@ def test_a_report_of_altered_rows_is_not_registered(audited):
     result = audited.command("report")
     assert "Do not rely on this report" in result.stderr
     assert audited.row_counts()["issued_reports"] == 1
+
+
+def test_nor_is_a_report_made_while_an_earlier_run_was_altered(audited):
+    edit(audited, "UPDATE figures SET value = value * 2 WHERE run_id = 1")
+    assert "Do not rely on this report" in audited.command("report").stderr
+    assert audited.row_counts()["issued_reports"] == 1
