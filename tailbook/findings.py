@@ -11,6 +11,15 @@ from tailbook.messages import Message
 
 # No relative change exists to or from such a close, so there is nothing to let through.
 NON_POSITIVE = "non-positive"
+# The others are found in the calculation, and name something to correct in a file or a setting.
+_UNWAIVABLE = (
+    NON_POSITIVE,
+    "limit",
+    "pnl-off-calendar",
+    "stress-scenario",
+    "unknown-portfolio",
+    "unused-setting",
+)
 _ABOUT_ONE_CLOSE = (
     NON_POSITIVE,
     "conflicting-closes",
@@ -82,5 +91,5 @@ class Finding:
             yield f"{program} override {place} --close VALUE {why}"
         if self.check in ("future-date", "loaded-early"):
             yield f"{program} override {place} --remove {why}"
-        if self.check != NON_POSITIVE:
+        if self.check not in _UNWAIVABLE:
             yield f"{program} waive {self.check} {place} {why}"
