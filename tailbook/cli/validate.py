@@ -190,7 +190,9 @@ def explain_exception(
     day: Annotated[str, typer.Argument(metavar="DATE", help="The date of the exception.")],
     text: Annotated[str, typer.Argument(help="What happened.")],
     portfolio: Portfolio = None,
-    author: Annotated[str, typer.Option(metavar="NAME", help="Who says so.")] = "",
+    author: Annotated[
+        str, typer.Option("--author", "--who", metavar="NAME", help="Who says so.")
+    ] = "",
     as_json: Json = False,
 ) -> None:
     """Record the explanation of an exception, for the next run to report."""
