@@ -1,6 +1,6 @@
 """What earlier runs forecast, and for which positions."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
@@ -95,7 +95,7 @@ def _stored(
 ) -> Iterator[tuple[Key, StoredForecast]]:
     """Oldest run first. A join would decode each fit's parameters once for every level."""
 
-    def select(table: sa.Table, *names: str) -> sa.Result[Any]:
+    def select(table: sa.Table, *names: str) -> Iterable[Sequence[Any]]:
         columns = table.c["date", "model", "run_id", *names]
         return connection.execute(
             sa.select(*columns)

@@ -93,7 +93,7 @@ def served(postgres, tmp_path_factory):
                 f"postgresql://tailbook@/served?host={postgres.folder}&options=-crole%3Dserved"
             )
         desk = current_desk(
-            folder / "desk",
+            folder / "Gestión 100%20 #1?",
             f'retry_minutes = 0.02\n[notify]\n{mail.settings}smtp_security = "none"\n'
             'smtp_user = "risk"\nreport_to = "board@bank.example"\nwebhook = true\n'
             '[[limits]]\nmeasure = "var"\namount = 100\n',
@@ -179,6 +179,7 @@ def test_the_server_is_private(served):
     assert all(child.environ()["DO_NOT_TRACK"] == "1" for child in served.process.children())
     assert httpx.post(f"{served.client['PREFECT_API_URL']}/flows/filter").status_code == 401
     assert stat.S_IMODE(served.access.stat().st_mode) == 0o600
+    assert (served.desk.root / ".tailbook/runner_storage").is_dir()
 
 
 def test_a_second_serve_is_refused(served):
