@@ -6,8 +6,12 @@ from tailbook.tasks.plan import Plan
 from tailbook.warehouse import Warehouse
 from tailbook.warehouse.coverage import Subject
 from tailbook.warehouse.results import Results
-from tailbook.warehouse.runs import current_run, insert_results, insert_run
+from tailbook.warehouse.runs import RunHeader, current_run, insert_results, insert_run
 from tailbook.warehouse.seals import seal
+
+
+def _seen(run: RunHeader) -> tuple[int, int]:
+    return run.last_load_id, run.last_run_id
 
 
 def publish_run(plan: Plan, results: Results) -> int:
@@ -16,7 +20,7 @@ def publish_run(plan: Plan, results: Results) -> int:
     with Warehouse(plan.pin.workspace).writing() as connection:
         current = current_run(connection, header.date)
         if current and (
-            current.fingerprint == header.fingerprint or current.last_load_id > header.last_load_id
+            current.fingerprint == header.fingerprint or _seen(current) > _seen(header)
         ):
             return current.id
         run = insert_run(connection, header, results, supersedes=current.id if current else None)

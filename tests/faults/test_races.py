@@ -140,3 +140,11 @@ def test_a_slow_clock_adds_no_attempt_to_an_earlier_run(desk, monkeypatch):
         attempts.insert_attempt(connection, later, [cause])
         assert len(attempts.attempts(connection)) == 1
         assert attempts.attempts(connection, before=find_run(connection, run)) == []
+
+
+def test_a_slow_run_does_not_supersede_one_that_saw_the_day_before(any_desk):
+    any_desk.ingest()
+    slow = plan_run(any_desk.workspace)
+    results = calculate(slow)
+    any_desk.run(any_desk.day(-2))
+    assert (any_desk.run(), publish_run(slow, results)) == (2, 2)
