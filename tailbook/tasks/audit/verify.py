@@ -116,6 +116,9 @@ def verify_run(
         verdict.fault(f"run {run.id}", "runs", f"it cannot be read: {cause_of(error)}")
     progress.info("Calculating run %s again", run.id)
     verdict.recomputation = recompute(workspace, run)
+    if not verdict.ok:
+        # Raises if the database has gone away, which is no evidence of tampering.
+        Warehouse(workspace)
     return verdict
 
 

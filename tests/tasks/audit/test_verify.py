@@ -308,3 +308,12 @@ def test_nor_is_a_report_made_while_an_earlier_run_was_altered(audited):
     edit(audited, "UPDATE figures SET value = value * 2 WHERE run_id = 1")
     assert "Do not rely on this report" in audited.command("report").stderr
     assert audited.row_counts()["issued_reports"] == 1
+
+
+def test_a_warehouse_that_goes_away_is_an_error_and_no_finding(audited, monkeypatch):
+    def vanish(workspace, run):
+        (audited.root / "warehouse.sqlite").unlink()
+        return recompute.recompute(workspace, run)
+
+    monkeypatch.setattr(verify, "recompute", vanish)
+    assert audited.command("verify", 2).exit_code == 2
