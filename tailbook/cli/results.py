@@ -20,11 +20,15 @@ from tailbook.errors import InputError
 def runs(context: typer.Context, as_json: Json = False) -> None:
     """List the stored runs."""
     from tailbook.warehouse import Warehouse
+    from tailbook.warehouse.connection import EmptyWarehouseError
     from tailbook.warehouse.runs import all_runs
     from tailbook.workspace import Workspace
 
-    with Warehouse(Workspace(workspace_root(context)), create=True).reading() as connection:
-        stored = all_runs(connection)
+    try:
+        with Warehouse(Workspace(workspace_root(context))).reading() as connection:
+            stored = all_runs(connection)
+    except EmptyWarehouseError:
+        stored = []
     successors = {run.supersedes: run.id for run in stored}
     if as_json:
         shown = ("date", "created_at", "model", "currency", "code_version", "fingerprint")
