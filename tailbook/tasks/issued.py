@@ -17,8 +17,8 @@ def existing_report(workspace: Workspace, run: int) -> Rendered | None:
         found = find_run(connection, run)
     language = found.settings["report"]["language"]
     stem = workspace.reports / (report_prefix(found) + language)
-    html, pdf = stem.with_suffix(".html"), stem.with_suffix(".pdf")
-    return Rendered(run, html, pdf) if html.exists() and pdf.exists() else None
+    html, pdf, xlsx = map(stem.with_suffix, (".html", ".pdf", ".xlsx"))
+    return Rendered(run, html, pdf) if html.exists() and pdf.exists() and xlsx.exists() else None
 
 
 def _notes(workspace: Workspace) -> Path:

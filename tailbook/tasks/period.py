@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
@@ -213,11 +214,12 @@ def write_period(
         closing, made = period.runs[-1], max(run.created_at for run in period.runs)
         words = Language(language or closing.settings["report"]["language"])
         html, pdf = compose_period(connection, period, words.code)
-        folder = out.resolve() if out else workspace.reports
-        contents = {".html": html.encode(), ".pdf": pdf, ".xlsx": to_xlsx(html, words, {}, made)}
-        paths = issue(folder / f"period-{first}-to-{last}-{words.code}", contents)
+    folder = out.resolve() if out else workspace.reports
+    contents = {".html": html.encode(), ".pdf": pdf, ".xlsx": to_xlsx(html, words, {}, made)}
+    register = partial(_register, warehouse, period, words.code, sha256(pdf))
+    paths = issue(folder / f"period-{first}-to-{last}-{words.code}", contents, register)
+    with warehouse.reading() as connection:
         write_index(workspace, connection, folder)
-    _register(warehouse, period, words.code, sha256(pdf))
     return {
         "runs": [run.id for run in period.runs],
         "missing": [day for gap in period.gaps for day in gap],

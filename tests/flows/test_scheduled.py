@@ -47,7 +47,7 @@ def night(tmp_path, monkeypatch):
 
     def render(workspace, run):
         ((day,),) = desk.sql("SELECT date FROM runs WHERE id = :run", run=run)
-        for suffix in ("html", "pdf"):
+        for suffix in ("html", "pdf", "xlsx"):
             desk.write(f"reports/risk-{day}-run{run}-en.{suffix}", "issued")
         return existing_report(workspace, run)
 

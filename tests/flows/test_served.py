@@ -54,7 +54,7 @@ def current_desk(root, extra="", *, warehouse):
 def run_and_issue(desk, day):
     """With stand-ins for its report, which would take seconds to write."""
     run = desk.run(day)
-    for suffix in ("html", "pdf"):
+    for suffix in ("html", "pdf", "xlsx"):
         desk.write(f"reports/risk-{day}-run{run}-en.{suffix}", "issued")
 
 

@@ -146,7 +146,7 @@ def test_a_failed_message_is_sent_again_to_those_who_missed_it(any_desk, mail, w
     )
     run = publish(desk, -1, "red")
     assert unfinished(desk) == [run]
-    for suffix in ("html", "pdf"):
+    for suffix in ("html", "pdf", "xlsx"):
         desk.write(f"reports/risk-2024-06-28-run1-en.{suffix}", "issued")
     mail.unknown, web.replies = {"b@bank.example"}, [(302, {"Location": "/login"}, ""), "ok"]
     tell(desk, run)
