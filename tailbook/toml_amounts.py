@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ValidationInfo
 
 THREE_DECIMALS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
 
@@ -40,6 +40,12 @@ def _suggests_thousands(numbers: list[float]) -> bool:
     return all(padded) or (any(padded) and bool(whole)) or 100 <= max(whole, default=0) < 1000
 
 
+def _list_suggests_thousands(items: list[Any]) -> bool:
+    """Its items are of one kind, so any plain decimal settles it, and other keys add no doubt."""
+    numbers = list(_numbers(items))
+    return _suggests_thousands(numbers) and not any(type(n) is float for n in numbers)
+
+
 def _marked(value: Any, *, doubtful: bool) -> Any:
     if isinstance(value, dict):
         return mark_doubts(value)
@@ -52,8 +58,16 @@ def _marked(value: Any, *, doubtful: bool) -> Any:
 
 def mark_doubts(table: dict[str, Any]) -> dict[str, Any]:
     """For a document read with `keep_spelling`. Only the keys that hold amounts heed the marks."""
-    doubtful = _suggests_thousands(list(_numbers(list(table.values()))))
-    return {key: _marked(value, doubtful=doubtful) for key, value in table.items()}
+    # A level of 0.975 is copied from the manual, whatever the habits of whoever typed the amounts.
+    typed = [value for key, value in table.items() if key.lower() != "level"]
+    doubtful = _suggests_thousands(list(_numbers(typed)))
+    return {
+        key: _marked(
+            value,
+            doubtful=doubtful and (not isinstance(value, list) or _list_suggests_thousands(value)),
+        )
+        for key, value in table.items()
+    }
 
 
 def check_amount(value: Any) -> Any:
@@ -65,5 +79,15 @@ def check_amount(value: Any) -> Any:
     return value
 
 
+def check_deviation(value: Any, info: ValidationInfo) -> Any:
+    """Beside a mean of 100, an sd of 12.345 is a decimal: 12345 would dwarf the mean."""
+    mean = abs(info.data.get("mean") or 0)
+    if isinstance(value, _Doubtful) and round(value * 1000) % 10 and 0 < 10 * mean < value * 1000:
+        return float(value)
+    return check_amount(value)
+
+
 # Goes last in the `Annotated` of a key that holds money.
 MONEY = BeforeValidator(check_amount)
+# The same for a standard deviation, in a model that declares `mean` before it.
+DEVIATION = BeforeValidator(check_deviation)

@@ -75,6 +75,8 @@ def risks(content, name):
         (read_solvency, f"{MARKET}[own_funds]\ntier1_unrestricted = 1.200", "tier1_unrestricted"),
         (read_solvency, f"{MARKET}[deferred_taxes]\ntax_rate = 0.25\nrecoverable = 1.200", "rec"),
         (risks, RISKS + "scr = 1.200", r"risks\[2\].scr"),
+        (risks, RISKS + "mean = 800\nsd = 1.234", r"risks\[2\].sd"),
+        (risks, RISKS + "mean = 10\nsd = 1.200", r"risks\[2\].sd"),
         (read_greeks, "covariance = [[0.04]]\ndelta = [1.200]", r"delta\[1\]"),
         (read_greeks, "covariance = [[0.04]]\ndelta = [5]\ngamma = [[1.200]]", "gamma"),
     ],
@@ -85,6 +87,25 @@ def test_an_amount_that_may_have_a_thousands_mark_is_refused(reader, text, place
         return
     with pytest.raises(InputError, match=rf"x.toml.*{place}.*Write 1\.2..0 or 12..,"):
         reader(text.encode(), "x.toml")
+
+
+@pytest.mark.parametrize("sd", [1.234, 12.345])
+def test_an_sd_that_would_dwarf_its_mean_is_a_decimal(sd):
+    assert risks(f"{RISKS}mean = 100\nsd = {sd}".encode(), "x.toml").risks[1].sd == sd
+
+
+@pytest.mark.parametrize(
+    ("delta", "others"),
+    [
+        ("1.250, -0.5", "covariance = [[1, 0], [0, 1]]"),
+        ("1.234, -2", "covariance = [[400, 0], [0, 100]]"),
+        ("1.234, -2", "covariance = [[1.000, 0.5], [0.5, 1.000]]"),
+        ("1.234, -2.345", "covariance = [[1, 0], [0, 1]]\nholding_days = 250"),
+    ],
+)
+def test_deltas_are_not_doubted_for_numbers_that_are_no_amounts(delta, others):
+    found, _ = read_greeks(f"delta = [{delta}]\n{others}".encode(), "x.toml")
+    assert found.delta == [float(each) for each in delta.split(",")]
 
 
 def test_a_parameter_with_three_decimals_is_a_plain_decimal():
@@ -109,6 +130,7 @@ def test_spanish_numbers_and_dates_are_refused_with_a_remedy(line, remedy):
     "table",
     [
         '[[limits]]\nmeasure = "var"\nwarning = 0.9\namount = 250.000',
+        '[[limits]]\nmeasure = "es"\nlevel = 0.975\namount = 250.000',
         "[checks.ledger-total]\namount = 250.000",
         "[max_loss.reverse]\nTotal = 250.000",
     ],
