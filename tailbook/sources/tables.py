@@ -194,9 +194,6 @@ class Table:
         for place in sorted(set(range(places[0], self._width)) - set(places)):
             if (self._grid.cells[self._rows, place] != "").any():
                 raise InputError(f"{name}: column {place + 1} has no title. Give it one.")
-        # A history of VaR comes from a program.
-        typed = "var" not in self.columns
-        self._reader = Numbers(self._grid, self._rows, self._options.decimal, typed=typed)
         self._numbers: dict[str, list[float]] = {}
         self._dates: dict[str, list[dt.date | None]] = {}
 
@@ -218,11 +215,24 @@ class Table:
         except UnsettledError as error:
             raise error if self._has_settings else error.without_settings() from None
 
+    def _is_typed(self, column: str) -> bool:
+        """Whether a last zero, as in 1.250, suggests that someone typed a thousands mark."""
+        if column == "strike" and "base" in self._places:
+            # An exchange rate is quoted so, and the run warns of a strike far from the market.
+            strikes, bases = (
+                self._grid.cells[self._rows, self._places[c]] for c in (column, "base")
+            )
+            return bool(((np.strings.find(strikes, ".") >= 0) & (bases == "")).any())
+        # A history of VaR comes from a program.
+        return "var" not in self.columns
+
     def numbers(self, column: str) -> list[float]:
         """One for each row: NaN where the cell is no number."""
         if column not in self._numbers:
+            typed = self._is_typed(column)
+            reader = Numbers(self._grid, self._rows, self._options.decimal, typed=typed)
             with self._remedies():
-                self._numbers[column] = self._reader.read(self._places[column], column)[0].tolist()
+                self._numbers[column] = reader.read(self._places[column], column)[0].tolist()
         return self._numbers[column]
 
     def dates(self, column: str) -> list[dt.date | None]:

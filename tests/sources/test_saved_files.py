@@ -117,6 +117,18 @@ def test_typed_thousands_are_not_read_as_decimals():
         read_pnl(b"date,pnl\n2024-01-02,-1.200\n2024-01-03,80\n", "actual_pnl.csv", date.max)
 
 
+def test_an_fx_strike_may_have_three_decimals():
+    text = (
+        "instrument,type,currency,base,strike,maturity,rate,base_rate,series,right,volatility\n"
+        "F,fx-forward,USD,EUR,1.090,2025-06-30,4%,3%,,,\n"
+        "P,option,USD,,5000,2025-06-30,4%,,SPX,put,20%\n"
+    )
+    found = read_instruments(text.encode(), "instruments.csv")
+    assert [terms["strike"] for terms in found.values()] == [1.09, 5000]
+    with pytest.raises(InputError, match="under strike could be"):
+        read_instruments(text.replace("5000", "4.750").encode(), "instruments.csv")
+
+
 def test_pnl_in_two_currencies_is_refused():
     content = b"date,portfolio,pnl,divisa\n2024-01-02,A,5,EUR\n2024-01-02,B,5,usd\n"
     with pytest.raises(InputError, match="line 3: the file has P&L in EUR and USD"):
