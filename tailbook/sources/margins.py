@@ -69,6 +69,28 @@ def _check_keys(family: str, given: dict[str, Any], forms: list[tuple[str, ...]]
         raise ValueError(f"a {family} margin takes {choices}. Found {', '.join(given) or 'none'}")
 
 
+def _decimal_keys(table: dict[str, Any]) -> set[str]:
+    """The keys of a risk whose number, though written like 1.025, has no thousands mark."""
+    numbers = {
+        key: abs(value)
+        for key, value in table.items()
+        if isinstance(value, int | float) and abs(value) <= _LARGEST
+    }
+    is_small = any(0 < numbers.get(key, 0) < 1 for key in ("mean", "sd", "scale", "scr"))
+    # With a volume the margin is a loss ratio.
+    if "volume" in table or is_small:
+        return {"mean", "sd", "scale", "scr", "values"}
+    # Read as thousands, these would dwarf the mean. A last zero still suggests the mark.
+    spreads = {key: round(1000 * numbers[key]) for key in ("sd", "scale", "scr") if key in numbers}
+    return {key for key, n in spreads.items() if n % 10 and n > 10 * numbers.get("mean", 0)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return float(value) if isinstance(value, float) else value
+
+
 class _Shape(Section):
     """`cv` is the standard deviation over the mean."""
 
@@ -124,6 +146,14 @@ class Risk(_Shape):
     tail_mean: Positive | None = None
     xi: Number | None = None
     beta: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _settle_decimals(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        keys = _decimal_keys({key.lower(): value for key, value in table.items()})
+        return {key: _plain(v) if key.lower() in keys else v for key, v in table.items()}
 
     @property
     def parameters(self) -> dict[str, Any]:

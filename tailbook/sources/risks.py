@@ -20,7 +20,7 @@ from tailbook.risk.solvency import SCR_LEVEL
 from tailbook.settings.fields import Text
 from tailbook.sources.copulas import CopulaChoice, Matrix, Simulation, matrix_for
 from tailbook.sources.margins import EMPIRICAL, Risk, Size
-from tailbook.sources.tables import Table
+from tailbook.sources.tables import Row, Table
 
 # The moments and the tests of fit take each pair of risks, and the Kendall function each pair of
 # observations.
@@ -165,6 +165,22 @@ class RiskInputs(Simulation):
         return self
 
 
+def _refuse_repeat(table: Table, ratios: Sequence[str]) -> None:
+    """Only where a year or a date names each row: in a pool of insurers, two match by chance."""
+    if {"year", "date"}.isdisjoint(table.columns):
+        return
+    first: dict[tuple[str, ...], Row] = {}
+    repeats = []
+    for row in table.rows():
+        label = tuple(cell for column, cell in row.cells.items() if column not in ratios)
+        if (earlier := first.setdefault(label, row)) is not row:
+            if earlier.cells != row.cells:
+                return
+            repeats.append(row.error(f"the row is also on line {earlier.line}. Delete the repeat."))
+    if repeats:
+        raise repeats[0]
+
+
 def read_loss_ratios(content: bytes, name: str, risks: Sequence[str]) -> Floats:
     """The columns named after the risks. Others, such as a year, are ignored."""
     table = Table(content, name)
@@ -174,13 +190,9 @@ def read_loss_ratios(content: bytes, name: str, risks: Sequence[str]) -> Floats:
             hint = did_you_mean(risk, table.header) or " Name each risk after its column."
             raise InputError(f"{name} has no column '{risk}'.{hint}")
     rows = []
-    lines: dict[tuple[str, ...], int] = {}
-    # Only a year or a date tells a repeated row from an observation that is the same by chance.
-    is_dated = not {"year", "date"}.isdisjoint(table.columns)
+    columns = [by_title[risk.casefold()] for risk in risks]
     for row in table.rows():
-        if is_dated and (line := lines.setdefault(tuple(row.cells.values()), row.line)) != row.line:
-            raise row.error(f"the row is also on line {line}. Delete the repeat.")
-        rows.append([row.ratio(by_title[risk.casefold()]) for risk in risks])
+        rows.append([row.ratio(column) for column in columns])
         if len(rows) > MAX_OBSERVATIONS:
             raise InputError(f"{name} has over {MAX_OBSERVATIONS:,} rows, the limit. Use fewer.")
     if len(rows) < MIN_OBSERVATIONS:
@@ -189,6 +201,7 @@ def read_loss_ratios(content: bytes, name: str, risks: Sequence[str]) -> Floats:
             "Add observations, or state the margins and copulas."
         )
     ratios = np.array(rows)
+    _refuse_repeat(table, columns)
     table.refuse_summary(ratios)
     for risk, column in zip(risks, ratios.T, strict=True):
         if not np.ptp(column):

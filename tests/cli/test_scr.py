@@ -249,3 +249,35 @@ def test_bad_files_are_refused_with_the_cause(scr, ratios, text, cause):
     result = scr(text)
     assert result.exit_code == 2
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "mean", "sd"),
+    [
+        ("mean = 100\nsd = 38.822", 100, 38.822),
+        ("mean = 1.000\nsd = 0.14", 1, 0.14),
+        ("Mean = 1.025\nsd = 0.14\nVolume = 500", 512.5, 70),
+        ('margin = "t"\nmean = 0\nsd = 1.414\ndf = 100', 0, 1.414),
+    ],
+)
+def test_a_margin_with_three_decimals_is_read_where_thousands_make_no_sense(study, keys, mean, sd):
+    fire = study(TWO.replace('margin = "normal"\nscr = 10', keys))["risks"][1]
+    assert (fire["mean"], fire["sd"]) == pytest.approx((mean, sd))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    ["mean = 1.234\nsd = 300", "mean = 800\nsd = 1.234", "volume = 1.200\nmean = 1\nsd = 0.1"],
+)
+def test_a_margin_that_may_be_in_thousands_is_refused(scr, keys):
+    result = scr(TWO.replace("scr = 10", keys))
+    assert (result.exit_code, "thousands mark" in result.output) == (2, True)
+
+
+def test_pooled_loss_ratios_may_match_by_chance(study, tmp_path):
+    ratios = np.random.default_rng(1).normal(0.7, 0.05, (120, 2))
+    rows = [f"{2020 + n // 60},{a:.2f},{b:.2f}" for n, (a, b) in enumerate(ratios)]
+    assert len(set(rows)) < len(rows)
+    (tmp_path / "ratios.csv").write_text("\n".join(["year,A,B b", *rows]))
+    found = study(f'bootstrap = 0\n{FITTED}[[copulas]]\nfamily = "gaussian"')
+    assert found["fit"]["observations"] == 120
