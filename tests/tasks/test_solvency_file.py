@@ -221,3 +221,13 @@ def test_scr_shows_a_requirement_that_is_not_computed(tmp_path, monkeypatch):
     found = json.loads(invoke("scr", tmp_path, "--json").stdout)
     assert found["scr"] is found["bscr"] is found["formula"] is None
     assert re.search("BSCR +not computed", invoke("scr", tmp_path).stdout)
+
+
+def test_a_tier_left_out_is_not_shown_as_supplied():
+    figures = formula("modules.life = 1\nown_funds = { tier1_unrestricted = 9, tier2 = 0 }")
+    assert {f.model: f.status for f in figures if f.measure == "own_funds_available"} == {
+        "tier1_unrestricted": "supplied",
+        "tier1_restricted": "omitted",
+        "tier2": "supplied",
+        "tier3": "omitted",
+    }

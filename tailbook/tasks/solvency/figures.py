@@ -49,8 +49,9 @@ def _store_tiers(
         by_use["for_mcr"] = funds.eligible_for_mcr(totals["mcr"] or 0.0)
     for use, tiers in by_use.items():
         for tier, amount in asdict(tiers).items():
-            is_given = use == "available" and not isinstance(getattr(inputs.own_funds, tier), str)
-            status = "supplied" if is_given else "ok"
+            status = "ok"
+            if use == "available" and not isinstance(getattr(inputs.own_funds, tier), str):
+                status = "supplied" if tier in inputs.own_funds.model_fields_set else "omitted"
             results.figure(f"own_funds_{use}", amount, model=tier, status=status)
 
 
