@@ -91,5 +91,5 @@ def date_ticks(axis: Axis, language: Language, first: date, last: date) -> None:
     axis.set_ticks([day.toordinal() for day in ticks], [label(day) for day in ticks])
 
 
-def legend_on_top(chart: Chart) -> None:
-    chart.figure.legend(loc="outside upper right", ncols=5, handlelength=1.6, borderpad=0)
+def legend_on_top(chart: Chart, columns: int = 5) -> None:
+    chart.figure.legend(loc="outside upper right", ncols=columns, handlelength=1.6, borderpad=0)

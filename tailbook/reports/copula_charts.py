@@ -72,7 +72,7 @@ def mixes(found: Sequence[Mix], risk: str, names: Mapping[str, str], language: L
     _ = language.gettext
     ordered = sorted(found, key=lambda mix: mix.shares[0])
     shares = [mix.shares[0] for mix in ordered]
-    with charts.drawing(2.3) as chart:
+    with charts.drawing(2.45) as chart:
         axes = chart.axes
         axes.plot(shares, [m.formula for m in ordered], color=charts.GREY, lw=3, label=_("Formula"))
         for (label, name), (colour, dashes) in zip(names.items(), _CURVES, strict=False):
@@ -81,5 +81,6 @@ def mixes(found: Sequence[Mix], risk: str, names: Mapping[str, str], language: L
         axes.set_xticks(shares, [language.percent(share, 0) for share in shares])
         axes.set_xlabel(_("Share of {risk}", risk=_short(risk, 60)))
         charts.number_ticks(axes.yaxis, language)
-        charts.legend_on_top(chart)
+        # The names do not fit on one line.
+        charts.legend_on_top(chart, columns=2)
     return chart.uri
