@@ -76,6 +76,9 @@ class _Attributor:
 
     def _incremental(self, removed: Booleans, level: float, var: float) -> float | None:
         """None unless the model that gave the whole book's VaR gives that of the rest too."""
+        # A refit would give rounding noise, which differs from one processor to the next.
+        if not self._losses[:, removed].any():
+            return 0.0
         if (key := removed.tobytes()) not in self._refits:
             rest: dict[Instrument, float] = defaultdict(float)
             for index in np.flatnonzero(~removed).tolist():

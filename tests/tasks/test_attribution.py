@@ -105,3 +105,11 @@ def test_runs_in_different_currencies_are_not_compared(desk):
     desk.run(desk.day(-2))
     desk.configure(entity=ENTITY.replace("EUR", "USD"), risk=risk("normal"))
     assert official(desk, desk.run())["Total", "var_change"] is None
+
+
+def test_a_position_without_risk_has_an_incremental_var_of_exactly_zero(desk):
+    desk.configure(risk=risk("gjr-evt"))
+    desk.write("positions.csv", f"{POSITIONS}2021-01-04,Treasury,Euros,1000000\n")
+    desk.run()
+    query = "SELECT DISTINCT incremental_var FROM position_risks WHERE instrument = 'Euros'"
+    assert desk.sql(query) == [(0.0,)]

@@ -18,6 +18,7 @@ from tailbook.warehouse.runs import Run, read_rows, result_rows
 from tailbook.warehouse.seals import sealed_columns
 from tailbook.warehouse.tables.audit import run_contexts, supersession_reasons
 from tailbook.warehouse.tables.backtests import forecasts
+from tailbook.warehouse.tables.max_loss import cross_gammas, factor_greeks
 from tailbook.warehouse.tables.runs import figures, findings, runs
 from tailbook.warehouse.tables.solvency import solvency_notes
 from tailbook.warehouse.tables.stress import stress_tests
@@ -26,6 +27,9 @@ from tailbook.workspace import Workspace
 # Another processor or library rounds sums and logarithms differently, and an optimiser carries
 # that into its result. The seals, which allow nothing, catch an edit smaller than this.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
+# A gamma is a second difference of values, so its rounding error follows their size and not its
+# own: some 1e-16 of a value of 100 deltas, times the 1e4 between its bump and a step of 1%.
+_GAMMA_TOLERANCE_IN_DELTAS = 1e-8
 # A digest of the code and of unrounded history, which only decides whether a row is reused.
 _BASIS = "basis"
 # Not by their line, which a row that a later release adds would shift.
@@ -89,9 +93,10 @@ def _by_key(names: Sequence[str], rows: Sequence[Row]) -> dict[tuple[Any, ...], 
 
 
 class _Comparison:
-    def __init__(self, run: Run, sealed: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, run: Run, sealed: Mapping[str, Sequence[str]], largest_delta: float) -> None:
         self.result, self._sealed, self._day = Recomputation(), sealed, run.date.isoformat()
         self._same_code = run.code_version == code_version()
+        self._gamma_tolerance = max(ABSOLUTE_TOLERANCE, _GAMMA_TOLERANCE_IN_DELTAS * largest_delta)
 
     def _skip(self, what: str) -> None:
         if what not in self.result.not_compared:
@@ -115,9 +120,9 @@ class _Comparison:
             if old == new:
                 return
             numbers = isinstance(old, int | float) and isinstance(new, int | float)
-            if numbers and math.isclose(
-                old, new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE
-            ):
+            is_gamma = place == "gamma" and table in (factor_greeks, cross_gammas)
+            least = self._gamma_tolerance if is_gamma else ABSOLUTE_TOLERANCE
+            if numbers and math.isclose(old, new, rel_tol=RELATIVE_TOLERANCE, abs_tol=least):
                 self.result.inexact += 1
             else:
                 yield place, old, new
@@ -177,8 +182,9 @@ def _compare(workspace: Workspace, run: Run) -> Recomputation:
     inputs = read_inputs(pin)
     made = result_rows(measure_entity(pin, [measure_portfolio(pin, name) for name in inputs.books]))
     settings = canonical(run.settings), canonical(inputs.settings.recorded())
+    delta = max((abs(row["delta"]) for row in made.get(factor_greeks.name, [])), default=0.0)
     with Warehouse(workspace).reading() as connection:
-        comparison = _Comparison(run, sealed_columns(connection, run.id))
+        comparison = _Comparison(run, sealed_columns(connection, run.id), delta)
         comparison.column(runs, {}, "settings", *settings)
         for table in sorted(result_tables(), key=lambda table: table is not figures):
             if table not in (run_contexts, supersession_reasons):

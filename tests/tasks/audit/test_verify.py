@@ -193,6 +193,20 @@ def test_a_resealed_edit_is_found_by_recomputing_and_by_the_issued_pdf(audited):
     assert "the chain was rewritten" in audited.faults(audited.pdf)
 
 
+@pytest.mark.parametrize(("share", "agrees"), [(1e-9, True), (1e-7, False)])
+def test_a_gamma_may_differ_by_the_rounding_of_the_values_behind_it(
+    audited, monkeypatch, share, agrees
+):
+    def other_processor(pin, portfolios):
+        results = steps.measure_entity(pin, portfolios)
+        rows = results.rows["factor_greeks"]
+        rows[0]["gamma"] += share * max(abs(row["delta"]) for row in rows)
+        return results
+
+    monkeypatch.setattr(recompute, "measure_entity", other_processor)
+    assert audited.json("verify", 2)[1]["ok"] == agrees
+
+
 @pytest.mark.parametrize(("factor", "agrees"), [(1 + 1e-9, True), (1.001, False)])
 def test_later_code_is_reported_apart_from_integrity(audited, monkeypatch, factor, agrees):
     def later_code(pin, portfolios):
