@@ -21,6 +21,7 @@ from prefect.utilities.annotations import quote
 from tailbook.errors import BlockedError, TailbookError
 from tailbook.flows.workers import Workers
 from tailbook.progress import progress
+from tailbook.tasks.audit.context import calculating_versions
 from tailbook.tasks.feeds import load_feeds
 from tailbook.tasks.ingest import Loaded, ingest
 from tailbook.tasks.lineage import digest
@@ -162,7 +163,11 @@ def load_inputs(workspace: Workspace, *, offline: bool) -> None:
 
 def calculate(plan: Plan, workers: Workers | None, *, quietly: bool = False) -> int:
     if workers:
-        same = {"pin": plan.pin, "expected": plan.header.fingerprint}
+        same = {
+            "pin": plan.pin,
+            "expected": plan.header.fingerprint,
+            "libraries": calculating_versions(),
+        }
         futures = [
             workers.submit(remote_portfolio_task, portfolio=portfolio, **same)
             for portfolio in plan.portfolios

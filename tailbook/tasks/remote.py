@@ -2,9 +2,11 @@
 
 import socket
 import threading
+from collections.abc import Mapping
 from importlib.metadata import PackageNotFoundError, version
 
 from tailbook.errors import MissingLibraryError, TailbookError
+from tailbook.tasks.audit.context import calculating_versions
 from tailbook.tasks.inputs import Pin, read_inputs
 from tailbook.tasks.lineage import fingerprint
 from tailbook.tasks.render import Rendered, render_run
@@ -31,13 +33,18 @@ def require_dask() -> None:
 def _mismatch(workspace: Workspace, cause: object) -> TailbookError:
     return TailbookError(
         f"The Dask worker on {socket.gethostname()} does not see what the run does: {cause} Give "
-        f"it the same version of Tailbook, the workspace at {workspace.root}, and the same "
+        f"it the same versions, the workspace at {workspace.root}, and the same "
         f"{URL_VARIABLE}."
     )
 
 
-def measure_remotely(pin: Pin, portfolio: str, expected: str) -> Results:
+def measure_remotely(
+    pin: Pin, portfolio: str, expected: str, libraries: Mapping[str, str]
+) -> Results:
     """Another warehouse with the same ids, or other code, would give figures that look right."""
+    for name, own in calculating_versions().items():
+        if own != libraries.get(name):
+            raise _mismatch(pin.workspace, f"it has {name} {own}, not {libraries.get(name)}.")
     try:
         found = fingerprint(read_inputs(pin))
     except TailbookError as error:

@@ -17,8 +17,9 @@ from tailbook.tasks import (
     tails,
     valuation,
 )
+from tailbook.tasks.audit.context import calculating_versions
 from tailbook.tasks.inputs import Inputs, Pin, read_inputs
-from tailbook.tasks.lineage import own_digest
+from tailbook.tasks.lineage import digest, own_digest
 from tailbook.warehouse.results import Results
 
 PORTFOLIO_STEPS: tuple[Callable[[Inputs, str, Results], Results], ...] = (
@@ -40,11 +41,14 @@ ENTITY_STEPS: tuple[Callable[[Inputs, Results], Results], ...] = (
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
-    """What a date's run can calculate ahead of its turn, and the inputs it was made from."""
+    """What a date's run can calculate ahead of its turn, and a digest of what it was made from."""
 
-    last_load_id: int
-    own_digest: str
+    origin: str
     parts: dict[str, Results]
+
+
+def _origin(inputs: Inputs) -> str:
+    return digest([inputs.pin.last_load_id, own_digest(inputs), calculating_versions()])
 
 
 def _portfolio_results(inputs: Inputs, portfolio: str) -> Results:
@@ -86,12 +90,12 @@ def draft_date(pin: Pin) -> Draft | None:
         solvency.assess_solvency(inputs, Results())
     except TailbookError:
         return None
-    return Draft(last_load_id=pin.last_load_id, own_digest=own_digest(inputs), parts=parts)
+    return Draft(origin=_origin(inputs), parts=parts)
 
 
 def finish_draft(pin: Pin, draft: Draft) -> Results | None:
-    """All the run's results, or None if the draft was made from other inputs or code."""
+    """All the run's results, or None if the draft was made from other inputs or software."""
     inputs = replace(read_inputs(pin), drafts=dict(draft.parts))
-    if (draft.last_load_id, draft.own_digest) != (pin.last_load_id, own_digest(inputs)):
+    if draft.origin != _origin(inputs):
         return None
     return _entity_results(inputs, [_portfolio_results(inputs, name) for name in inputs.books])

@@ -8,6 +8,7 @@ import pytest
 
 from tailbook.errors import BlockedError, InputError, TailbookError
 from tailbook.tasks.agenda import Late, has_dates_owed, review_period, review_schedule
+from tailbook.tasks.audit.context import calculating_versions
 from tailbook.tasks.inputs import read_inputs
 from tailbook.tasks.plan import plan_run
 from tailbook.tasks.publish import publish_run
@@ -196,4 +197,7 @@ def test_a_worker_that_sees_another_warehouse_calculates_nothing(desk, tmp_path)
     desk.ingest(), other.ingest()
     expected = plan_run(desk.workspace).header.fingerprint
     with pytest.raises(TailbookError, match="does not see what the run does"):
-        measure_remotely(plan_run(other.workspace).pin, "Total", expected)
+        measure_remotely(plan_run(other.workspace).pin, "Total", expected, calculating_versions())
+    older = calculating_versions() | {"scipy": "0.9"}
+    with pytest.raises(TailbookError, match=r"it has scipy \S+, not 0.9"):
+        measure_remotely(plan_run(desk.workspace).pin, "Total", expected, older)

@@ -68,7 +68,7 @@ def test_a_backtest_is_made_again_if_other_forecasts_were_published(desk, judged
     assert (contents(finish_draft(plan.pin, draft)), judged) == (contents(in_order), ["Equities"])
 
 
-def test_a_draft_of_other_inputs_is_refused_and_a_blocked_date_has_none(desk):
+def test_a_draft_of_other_inputs_is_refused_and_a_blocked_date_has_none(desk, monkeypatch):
     desk.configure('[capital]\nregime = "none"\n', risk=RISK)
     # It opens after the next date, whose published whole book therefore lacks it.
     desk.write("positions.csv", f"{POSITIONS}{desk.day(-2)},New,Oil,5\n")
@@ -80,6 +80,9 @@ def test_a_draft_of_other_inputs_is_refused_and_a_blocked_date_has_none(desk):
         return finish_draft(plan_run(desk.workspace, day).pin, drafts[day])
 
     assert finished(desk.day(-3)) is not None
+    with monkeypatch.context() as patch:
+        patch.setattr("tailbook.tasks.steps.calculating_versions", lambda: {"scipy": "0.9"})
+        assert finished(desk.day(-3)) is None
     desk.run(desk.day(-3))
     assert finished(desk.day(-2)) is None
 

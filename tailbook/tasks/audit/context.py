@@ -54,6 +54,10 @@ def library_versions() -> dict[str, str]:
     return dict(sorted(versions.items()))
 
 
+def calculating_versions() -> dict[str, str]:
+    return {name: library_versions()[name] for name in _CALCULATING}
+
+
 def _seeds(plan: Plan) -> dict[str, Any]:
     risk, day = plan.header.settings["risk"], plan.header.date
     seeds = {"risk.seed": risk["seed"], "derivation": _SEED_RULE}
