@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator
 
 THREE_DECIMALS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
 
@@ -79,15 +79,5 @@ def check_amount(value: Any) -> Any:
     return value
 
 
-def check_deviation(value: Any, info: ValidationInfo) -> Any:
-    """Beside a mean of 100, an sd of 12.345 is a decimal: 12345 would dwarf the mean."""
-    mean = abs(info.data.get("mean") or 0)
-    if isinstance(value, _Doubtful) and round(value * 1000) % 10 and 0 < 10 * mean < value * 1000:
-        return float(value)
-    return check_amount(value)
-
-
 # Goes last in the `Annotated` of a key that holds money.
 MONEY = BeforeValidator(check_amount)
-# The same for a standard deviation, in a model that declares `mean` before it.
-DEVIATION = BeforeValidator(check_deviation)

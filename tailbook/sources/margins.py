@@ -17,7 +17,7 @@ from tailbook.risk.copulas import (
 )
 from tailbook.risk.copulas.registry import MARGINS
 from tailbook.risk.solvency import SCR_LEVEL
-from tailbook.toml_amounts import DEVIATION, MONEY
+from tailbook.toml_amounts import MONEY
 from tailbook.toml_files import Section
 
 EMPIRICAL = "empirical"
@@ -137,7 +137,7 @@ class Risk(_Shape):
     formula_sigma: Positive | None = None
     scr: Annotated[Size, MONEY] | None = None
     mean: Annotated[Number, MONEY] | None = None
-    sd: Annotated[Size, DEVIATION] | None = None
+    sd: Annotated[Size, MONEY] | None = None
     mu: Number | None = None
     scale: Annotated[Positive, MONEY] | None = None
     values: list[Annotated[Number, MONEY]] | None = None
