@@ -173,8 +173,6 @@ def _revalued_pnl(inputs: Inputs, portfolio: str, results: Results) -> tuple[Flo
         )
     if pnl:
         results.figure("pnl", pnl[-1], portfolio=portfolio, horizon_days=1)
-    assumed = sum(row["pro_forma"] for row in results.rows[backtest_days.name])
-    results.figure("pro_forma_days", assumed, portfolio=portfolio)
     return np.array(pnl, dtype=np.float64), ten_day
 
 
@@ -235,6 +233,9 @@ def _judge(inputs: Inputs, portfolio: str, tested: Sequence[_Forecasts]) -> Resu
         actual=_actual_pnl(inputs, portfolio, results),
         ten_day=ten_day,
     )
+    start = min(each.start for each in tested if each.model == inputs.settings.risk.model)
+    assumed = sum(inputs.books[portfolio][day].pro_forma for day in inputs.backtest_days[start:])
+    results.figure("pro_forma_days", assumed, portfolio=portfolio)
     for forecasts in tested:
         _test_model(results, inputs, outcomes, forecasts)
     _rank(results, inputs, outcomes, tested)
