@@ -84,6 +84,9 @@ def build(record: Record, language: Language) -> Section:
         for fit in fits
         if fit["portfolio"] in (TOTAL, *compared) or fit["model"] == record.run.model
     }
+    official = list(
+        dict.fromkeys(n for key, n in notes.items() if n and key[1] == record.run.model)
+    )
     simulated = [
         fit | {"paths": fit["parameters"]["paths"], "df": fit["parameters"].get("df")}
         for fit in fits
@@ -103,7 +106,8 @@ def build(record: Record, language: Language) -> Section:
             "compared": [TOTAL, *compared] if len(record.models) > 1 else [],
             "simulated": simulated,
             "infinite": any(f.measure == "es" and f.value == math.inf for f in record.figures),
-            "footnotes": list(dict.fromkeys(filter(None, notes.values()))),
+            "official_notes": official,
+            "footnotes": list(dict.fromkeys([*official, *filter(None, notes.values())])),
             "ranked": ranked,
             "positions": sorted(positions[:_LARGEST_POSITIONS], key=lambda row: row["portfolio"]),
             "position_count": len(positions),
