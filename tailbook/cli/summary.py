@@ -5,7 +5,7 @@ from tailbook.findings import Severity
 from tailbook.reports.record import Record
 from tailbook.warehouse import Warehouse
 from tailbook.warehouse.runs import find_run
-from tailbook.workspace import Workspace
+from tailbook.workspace import TOTAL, Workspace
 
 
 def _portfolio_row(record: Record, portfolio: str) -> list[str | None]:
@@ -36,6 +36,8 @@ def print_summary(workspace: Workspace, run_id: int) -> None:
     for portfolio in portfolios:
         if note := record.official("var", portfolio).note:
             print(f"{portfolio}, {run.model}: {note}")
+    if record.official("var", TOTAL).value is None:
+        print('Load a longer history. With 250 days, risk.model = "historical" can be used.')
     if scr := record.figures.get("scr"):
         print(f"\nSolvency II SCR by the standard formula: {show_number(scr.value)}")
     for finding in findings:

@@ -18,6 +18,8 @@ from tailbook.warehouse.ledger import Ledger, Snapshot
 from tailbook.warehouse.loads import sha256
 from tailbook.workspace import INSTRUMENTS_FILE, POSITIONS_FILE, SETTINGS_FILE, TOTAL
 
+_SERIES_LISTED = 10
+
 
 @dataclass(frozen=True, kw_only=True)
 class Held:
@@ -243,6 +245,15 @@ class Bookkeeper:
             ended=tuple(ended[name] for name in sorted(ended)),
         )
 
+    def _loaded(self) -> str:
+        """A vendor's file often gives its series a name that the user does not expect."""
+        if not 0 < len(self._series) <= _SERIES_LISTED:
+            return ""
+        return (
+            f" Loaded: {', '.join(map(repr, sorted(self._series)))}. To rename one, give its file a "
+            f"series under [sources] in {SETTINGS_FILE}."
+        )
+
     def _check_priceable(self, instrument: Instrument, snapshot: Snapshot) -> None:
         where = f"{POSITIONS_FILE}: {snapshot.portfolio} holds {instrument.name} on {snapshot.date}"
         for series, factor in instrument.factors.items():
@@ -251,7 +262,7 @@ class Bookkeeper:
                 raise InputError(
                     f"{where}, but its series {series} has no close up to {self._run_date}. Put "
                     f"its closes in the inbox, or correct {source or INSTRUMENTS_FILE}."
-                    f"{did_you_mean(series, self._series)}"
+                    f"{did_you_mean(series, self._series) or self._loaded()}"
                 )
         for currency in instrument.currencies:
             try:

@@ -210,6 +210,7 @@ def test_a_portfolio_can_be_closed_or_hold_no_risk(desk):
     ("instrument", "expected"),
     [
         ("New,equity,ACMEE,USD", "New on 2024-06-03, but its series ACMEE has no close.*'ACME'"),
+        ("New,index,IBEX,EUR", "IBEX has no close.*Loaded: 'ACME', 'EURUSD', 'OIL'. To rename"),
         ("New,cash,,CLP", "New on 2024-06-03, but no FX rate turns CLP into EUR"),
     ],
 )
@@ -218,6 +219,14 @@ def test_a_position_that_cannot_be_priced_is_named(desk, instrument, expected):
     desk.write("positions.csv", POSITIONS + "2024-06-03,Equities,New,1\n")
     with pytest.raises(InputError, match=expected):
         desk.run()
+
+
+def test_pro_forma_days_are_counted_in_the_tested_sample_alone(desk):
+    desk.write_closes(desk.closes.iloc[-271:])
+    desk.write("positions.csv", POSITIONS.replace("2021-01-04", str(desk.day(-6))))
+    figures = desk.figures(desk.run())
+    assert figures["Total", "observations", "historical", 0.99, 1] == 20
+    assert figures["Total", "pro_forma_days", None, None, None] == 15
 
 
 def test_too_short_a_history_is_not_computed_rather_than_zero(desk):
