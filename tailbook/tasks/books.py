@@ -250,8 +250,8 @@ class Bookkeeper:
         if not 0 < len(self._series) <= _SERIES_LISTED:
             return ""
         return (
-            f" Loaded: {', '.join(map(repr, sorted(self._series)))}. To rename one, give its file a "
-            f"series under [sources] in {SETTINGS_FILE}."
+            f" Loaded: {', '.join(map(repr, sorted(self._series)))}. To rename one, give its file "
+            f"a series under [sources] in {SETTINGS_FILE}."
         )
 
     def _check_priceable(self, instrument: Instrument, snapshot: Snapshot) -> None:
