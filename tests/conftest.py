@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 from pathlib import Path
@@ -10,6 +11,9 @@ from tests.support.desk import Desk
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+# The libraries' millions of objects would otherwise be searched for cycles again and again.
+gc.set_threshold(20_000)
 
 # A developer's own servers and warehouse must never be touched.
 for name in list(os.environ):
